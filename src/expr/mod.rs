@@ -1,0 +1,23 @@
+//! Quantities, units and the expression language shared by commands and model files.
+//!
+//! Text is parsed to an `Expr`, which is compiled against a scope of names to a `Program`. Units are
+//! checked while compiling, so running a program is plain arithmetic on seconds and bytes.
+
+mod compile;
+mod number;
+mod parse;
+mod program;
+mod quantity;
+mod scanner;
+mod unit;
+
+pub(crate) use compile::{Binding, FUNCTIONS, Scope};
+pub(crate) use number::{grouped, percent, shortest, significant};
+pub(crate) use parse::Expr;
+pub(crate) use program::Program;
+pub use quantity::{Dim, Quantity};
+pub(crate) use scanner::{Scanner, is_name_char};
+pub(crate) use unit::Unit;
+
+#[cfg(test)]
+mod tests;
