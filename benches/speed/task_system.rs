@@ -1,0 +1,1 @@
+pub fn run(_criterion: &mut criterion::Criterion) {}

@@ -1,0 +1,1 @@
+//! Readers of measurements: tables and GC logs.

@@ -1,0 +1,1 @@
+//! PRISM and Storm transition files.

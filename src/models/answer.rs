@@ -1,0 +1,131 @@
+//! What a model gives back. Numbers are plain here; the measure's declaration adds the unit.
+
+use std::sync::Arc;
+
+use super::Sort;
+use crate::context::Cached;
+use crate::error::Result;
+use crate::expr::Unit;
+use crate::report::{Block, Figure};
+use crate::sim::Run;
+
+/// The value of one measure. NaN is no value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Reading {
+    Number(f64),
+    /// An estimate and its 95% interval.
+    Estimate(f64, [f64; 2]),
+    Text(String),
+}
+
+impl Reading {
+    pub fn number(&self) -> f64 {
+        if let Reading::Number(number) | Reading::Estimate(number, _) = *self { number } else { f64::NAN }
+    }
+}
+
+impl From<f64> for Reading {
+    fn from(number: f64) -> Self {
+        Reading::Number(number)
+    }
+}
+
+impl From<bool> for Reading {
+    fn from(flag: bool) -> Self {
+        Reading::Number(flag.into())
+    }
+}
+
+/// The values of the measures that were asked for, in that order.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Answer {
+    pub readings: Vec<Reading>,
+    /// Where the model is the limit.
+    pub warnings: Vec<String>,
+    /// Short facts for the footer, such as "1,320 states".
+    pub notes: Vec<String>,
+    /// The kind's own tables, shown in place of the plain list when the user named no measure.
+    pub layout: Vec<Block>,
+    /// A picture of the run, for `plot`. Only `simulate` needs to make one.
+    pub figure: Option<Arc<Figure>>,
+}
+
+impl Answer {
+    /// Reads each name with `read`.
+    pub fn of<R: Into<Reading>>(names: &[String], mut read: impl FnMut(&str) -> Result<R>) -> Result<Answer> {
+        let readings = names.iter().map(|name| read(name).map(Into::into)).collect::<Result<_>>()?;
+        Ok(Answer { readings, ..Answer::default() })
+    }
+
+    /// The estimates of a simulation, whose length is shown as a `length`.
+    pub fn of_run(run: &Run, length: Sort) -> Answer {
+        let readings =
+            run.estimates.iter().map(|(_, e)| Reading::Estimate(e.mean, [e.low(), e.high()])).collect();
+        let steps = if length == Sort::Count { " steps" } else { "" };
+        let note = format!("simulated for {}{steps}, seed {}", length.value(run.length).format(4), run.seed);
+        Answer { readings, warnings: run.warnings.clone(), notes: vec![note], ..Answer::default() }
+    }
+}
+
+impl Cached for Answer {
+    fn bytes(&self) -> usize {
+        let texts = self.warnings.iter().chain(&self.notes).map(|text| text.len() + size_of::<String>());
+        size_of::<Answer>()
+            + size_of_val(self.readings.as_slice())
+            + texts.sum::<usize>()
+            + 4096 * self.layout.len()
+    }
+}
+
+/// The probability of each value of one variable.
+#[derive(Clone, Debug)]
+pub(crate) struct Distribution {
+    pub sort: Sort,
+    /// In order. In a binned one, a row holds the probability since the row before.
+    pub rows: Vec<(Reading, f64)>,
+    pub is_binned: bool,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+impl Distribution {
+    pub fn of<R: Into<Reading>>(sort: Sort, rows: impl IntoIterator<Item = (R, f64)>) -> Self {
+        let rows = rows.into_iter().map(|(value, probability)| (value.into(), probability)).collect();
+        Distribution { sort, rows, is_binned: false, warnings: Vec::new(), notes: Vec::new() }
+    }
+
+    /// A continuous variable from its distribution function, in round bins that reach past `top`.
+    /// The first row is the probability of exactly zero.
+    pub fn binned(sort: Sort, top: f64, mut cumulative: impl FnMut(f64) -> Result<f64>) -> Result<Self> {
+        const MOST_BINS: f64 = 50.0;
+        let unit = Unit::readable(top, sort.dim());
+        let least = unit.count(top) / MOST_BINS;
+        let decade = 10f64.powf(least.log10().floor());
+        let width = [1.0, 2.0, 5.0]
+            .iter()
+            .map(|step| step * decade)
+            .find(|&width| width >= least)
+            .unwrap_or(10.0 * decade);
+        let width = if top > 0.0 { unit.to_base(width) } else { 1.0 };
+        let (mut rows, mut below) = (Vec::new(), 0.0);
+        for bin in 0..=(top / width).ceil().min(2.0 * MOST_BINS) as usize {
+            let edge = bin as f64 * width;
+            let reached = cumulative(edge)?.clamp(below, 1.0);
+            rows.push((edge, reached - below));
+            below = reached;
+        }
+        Ok(Distribution { is_binned: true, ..Distribution::of(sort, rows) })
+    }
+}
+
+/// The first passage to a set of states.
+#[derive(Clone, Debug)]
+pub(crate) struct Passage {
+    /// Of ever getting there.
+    pub probability: f64,
+    /// The mean and standard deviation of the time, given that it does.
+    pub time: f64,
+    pub time_sd: f64,
+    /// Of the time, given that it does. Its sort is that of `time`.
+    pub distribution: Distribution,
+}

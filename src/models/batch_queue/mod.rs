@@ -1,0 +1,3 @@
+//! Gated-limited and bulk service.
+
+pub(super) const KINDS: &[super::Kind] = &[];

@@ -1,0 +1,3 @@
+//! Any Markov chain.
+
+pub(super) const KINDS: &[super::Kind] = &[];

@@ -1,0 +1,3 @@
+//! A queue with garbage collection.
+
+pub(super) const KINDS: &[super::Kind] = &[];

@@ -1,0 +1,115 @@
+//! How a kind declares its measures.
+
+use std::borrow::Cow;
+
+use crate::expr::{Dim, Quantity};
+use crate::report::{Ticks, Value};
+
+/// What sort of value a measure is, which settles how it is shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Sort {
+    /// Shown bare in a model without units.
+    Number(Dim),
+    Share,
+    Count,
+    Flag,
+    Text,
+}
+
+impl Sort {
+    pub const PLAIN: Sort = Sort::Number(Dim::NONE);
+    pub const TIME: Sort = Sort::Number(Dim::TIME);
+    pub const SIZE: Sort = Sort::Number(Dim::SIZE);
+    pub const RATE: Sort = Sort::Number(Dim::RATE);
+    pub const DATA_RATE: Sort = Sort::Number(Dim::DATA_RATE);
+
+    /// Itself in a model with units, and bare in one without.
+    pub fn among_units(self, has_units: bool) -> Sort {
+        if matches!(self, Sort::Number(_)) && !has_units { Sort::PLAIN } else { self }
+    }
+
+    pub fn dim(self) -> Dim {
+        if let Sort::Number(dim) = self { dim } else { Dim::NONE }
+    }
+
+    pub fn value(self, number: f64) -> Value {
+        match self {
+            Sort::Number(dim) => Value::Number(Quantity::new(number, dim)),
+            _ if number.is_nan() => Value::Missing,
+            Sort::Share => Value::Share(number),
+            Sort::Count if number.fract() == 0.0 => Value::Count(number),
+            Sort::Flag => Value::Flag(number != 0.0),
+            Sort::Count | Sort::Text => number.into(),
+        }
+    }
+
+    pub fn ticks(self) -> Ticks {
+        match self {
+            Sort::Share => Ticks::Share,
+            Sort::Count => Ticks::Whole,
+            Sort::Flag => Ticks::Names(vec!["no".into(), "yes".into()]),
+            other => Ticks::Quantity(other.dim()),
+        }
+    }
+
+    /// Its unit, for a list of measures.
+    pub fn unit(self) -> String {
+        match self {
+            Sort::Number(dim) => dim.base_unit(),
+            Sort::Share => "share".into(),
+            Sort::Count => "count".into(),
+            Sort::Flag => "yes/no".into(),
+            Sort::Text => "name".into(),
+        }
+    }
+}
+
+/// One measure. A name such as `queue_length.S` stands for one measure of each named thing.
+#[derive(Clone, Debug)]
+pub(crate) struct Measure {
+    pub name: Cow<'static, str>,
+    pub sort: Sort,
+    pub meaning: Cow<'static, str>,
+    /// Shown when a command names no measure.
+    pub is_headline: bool,
+    /// Collected by `simulate`.
+    pub is_simulated: bool,
+    /// `NAME_p95`, and any other percentile, is a measure too.
+    pub has_percentiles: bool,
+}
+
+impl Measure {
+    pub const fn new(name: &'static str, sort: Sort, meaning: &'static str) -> Self {
+        let (name, meaning) = (Cow::Borrowed(name), Cow::Borrowed(meaning));
+        Measure { name, sort, meaning, is_headline: false, is_simulated: false, has_percentiles: false }
+    }
+
+    pub const fn headline(mut self) -> Self {
+        self.is_headline = true;
+        self
+    }
+
+    pub const fn simulated(mut self) -> Self {
+        self.is_simulated = true;
+        self
+    }
+
+    pub const fn with_percentiles(mut self) -> Self {
+        self.has_percentiles = true;
+        self
+    }
+
+    /// This measure of the named thing: `queue_length.S` of `cpu` is `queue_length.cpu`.
+    pub fn of(&self, thing: &str) -> Measure {
+        let family = self.name.split('.').next().unwrap_or_default();
+        Measure { name: format!("{family}.{thing}").into(), ..self.clone() }
+    }
+}
+
+/// `response_time_p99.9` as `response_time` and 0.999.
+pub(crate) fn split_percentile(name: &str) -> Option<(&str, f64)> {
+    let (base, digits) = name.rsplit_once("_p")?;
+    let percent: f64 =
+        digits.parse().ok().filter(|_| digits.chars().all(|c| c.is_ascii_digit() || c == '.'))?;
+    (percent > 0.0 && percent < 100.0).then_some((base, percent / 100.0))
+}

@@ -1,0 +1,3 @@
+//! Prefetching from a network memory server.
+
+pub(super) const KINDS: &[super::Kind] = &[];

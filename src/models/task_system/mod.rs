@@ -1,0 +1,3 @@
+//! Tasks on shared processors.
+
+pub(super) const KINDS: &[super::Kind] = &[];

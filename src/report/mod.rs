@@ -1,0 +1,109 @@
+//! Results as values: tables, figures and text, with no rendering.
+
+mod figure;
+mod table;
+mod value;
+
+pub use figure::*;
+use serde_json::{Map, Value as Json};
+pub use table::Table;
+pub use value::Value;
+
+use crate::context::Work;
+
+/// A piece of a result.
+#[derive(Clone, Debug)]
+pub(crate) enum Block {
+    Heading(String),
+    /// Prose, wrapped to fit. Words in backquotes are shown as code.
+    Text(String),
+    /// Lines that are shown as they are: a formula, an example, a script.
+    Code(String),
+    Table(Table),
+    Figure(Figure),
+}
+
+/// What one command gives back. Front ends show it as text, HTML or JSON.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub(crate) command: &'static str,
+    pub(crate) blocks: Vec<Block>,
+    /// The command's own JSON keys: `measures`, `rows` and so on.
+    pub(crate) data: Map<String, Json>,
+    pub(crate) warnings: Vec<String>,
+    /// Short facts for the footer, such as the number of states.
+    pub(crate) notes: Vec<String>,
+    /// Whether the footer also gives the work and the time.
+    pub(crate) shows_work: bool,
+    pub(crate) work: Work,
+    pub(crate) seconds: f64,
+    /// Significant digits to show.
+    pub(crate) digits: usize,
+}
+
+impl Report {
+    pub(crate) fn of(blocks: impl IntoIterator<Item = Block>) -> Self {
+        Report { blocks: blocks.into_iter().collect(), digits: 4, ..Report::default() }
+    }
+
+    pub(crate) fn text(text: impl Into<String>) -> Self {
+        Self::of([Block::Text(text.into())])
+    }
+
+    /// Adds a JSON key that holds names and their values.
+    pub(crate) fn with_values<'a>(
+        self,
+        key: &str,
+        values: impl IntoIterator<Item = &'a (String, Value)>,
+    ) -> Self {
+        self.with_data(key, values.into_iter().map(|(name, value)| (name.clone(), value.to_json())).collect())
+    }
+
+    pub(crate) fn with_data(mut self, key: &str, data: Json) -> Self {
+        self.data.insert(key.into(), data);
+        self
+    }
+
+    /// Adds the warnings that it does not have yet.
+    pub(crate) fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// The name of the command that made it.
+    pub fn command(&self) -> &str {
+        self.command
+    }
+
+    /// A number under the JSON's `measures`, in seconds, bytes and per second.
+    pub fn measure(&self, name: &str) -> Option<f64> {
+        let value = self.data.get("measures")?.get(name)?;
+        value.as_f64().or(value.as_bool().map(f64::from))
+    }
+
+    /// Where the model or the method limits the answer.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// What the command computed and reused.
+    pub fn work(&self) -> Work {
+        self.work
+    }
+
+    /// The JSON object that `--json` prints.
+    pub fn to_json(&self) -> Json {
+        let Work { factorizations, reused, iterations } = self.work;
+        let mut object = Map::from_iter([("command".into(), self.command.into())]);
+        object.extend(self.data.clone());
+        object.insert("warnings".into(), self.warnings.clone().into());
+        let work = serde_json::json!({
+            "factorizations": factorizations, "reused": reused, "iterations": iterations, "seconds": self.seconds,
+        });
+        object.insert("work".into(), work);
+        object.into()
+    }
+}

@@ -1,0 +1,12 @@
+//! Tests from the outside, in one program so that they link once.
+
+mod batch_queue;
+mod chains;
+mod course;
+mod documents;
+mod fit;
+mod heap;
+mod kernel;
+mod plots;
+mod prefetch;
+mod task_system;
