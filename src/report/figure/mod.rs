@@ -1,5 +1,7 @@
 //! What a plot shows, apart from how it is drawn. Numbers are in seconds, bytes and per second.
 
+mod builder;
+
 use crate::expr::Dim;
 
 /// A plot: panels one above the other. Those with the same x axis line up and share it.
