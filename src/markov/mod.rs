@@ -1,5 +1,30 @@
 //! Markov chains, with no knowledge of any model.
+//!
+//! A chain is a [`Generator`]. A discrete-time chain with matrix P is the generator P − I, which
+//! has the same long-run behaviour.
+//!
+//! ```
+//! use queuelab::markov::Generator;
+//!
+//! let chain = Generator::new(2, [(0, 1, 1.0), (1, 0, 3.0)])?;
+//! assert_eq!(chain.stationary()?.probabilities(), [0.75, 0.25]);
+//! # Ok::<(), queuelab::Error>(())
+//! ```
 
 pub(crate) mod anderson;
 pub(crate) mod block;
 pub(crate) mod laguerre;
+
+mod classes;
+mod dense;
+mod front;
+mod generator;
+mod real;
+mod solution;
+mod stationary;
+mod transient;
+
+pub use dense::gth;
+pub(crate) use dense::{DenseFactors, gth_with};
+pub use generator::Generator;
+pub use solution::{Method, Solution};

@@ -1,0 +1,112 @@
+//! Communicating classes: which states lead to each other, and which sets are never left.
+
+use super::Generator;
+use crate::context::{Cached, Context, Stage};
+use crate::error::{Error, Result};
+
+/// A chain's closed classes. Every other state is left for good sooner or later.
+pub(crate) struct Classes {
+    /// Each in order, and ordered by their first states.
+    pub closed: Vec<Vec<u32>>,
+}
+
+const UNSEEN: u32 = u32::MAX;
+const FINISHED: u32 = u32::MAX - 1;
+
+impl Classes {
+    /// Tarjan's algorithm, with its own stack because a chain can be millions of states deep.
+    pub(super) fn of(chain: &Generator) -> Self {
+        // While a state is open: the lowest place in `open` that it is known to reach.
+        let mut lowest = vec![UNSEEN; chain.states()];
+        let (mut open, mut closed) = (Vec::new(), Vec::new());
+        let mut path: Vec<Visit> = Vec::new();
+        for start in 0..chain.states() as u32 {
+            let mut entering = (lowest[start as usize] == UNSEEN).then_some(start);
+            loop {
+                if let Some(state) = entering.take() {
+                    lowest[state as usize] = open.len() as u32;
+                    path.push(Visit { state, place: open.len() as u32, next: 0, leaks: false });
+                    open.push(state);
+                }
+                let Some(visit) = path.last_mut() else { break };
+                entering = visit.advance(chain, &mut lowest);
+                if entering.is_some() {
+                    continue;
+                }
+                let Visit { state, place, leaks, .. } = *visit;
+                path.pop();
+                if lowest[state as usize] == place {
+                    open[place as usize..].iter().for_each(|&member| lowest[member as usize] = FINISHED);
+                    closed.extend((!leaks).then(|| open[place as usize..].to_vec()));
+                    open.truncate(place as usize);
+                } else if let Some(parent) = path.last_mut() {
+                    parent.leaks |= leaks;
+                }
+            }
+        }
+        closed.iter_mut().for_each(|class| class.sort_unstable());
+        closed.sort_unstable_by_key(|class| class[0]);
+        Classes { closed }
+    }
+
+    /// The one closed class, or an error that lists them all with the states' names.
+    pub fn only_closed(&self, name: &dyn Fn(usize) -> String) -> Result<&[u32]> {
+        if let [class] = self.closed.as_slice() {
+            return Ok(class);
+        }
+        let (count, list) = (self.closed.len(), self.list(name));
+        Err(Error::new(format!(
+            "the long run depends on the start, as the chain has {count} closed classes: {list}"
+        ))
+        .with_help("say where it starts with `initial`"))
+    }
+
+    /// The closed classes as sets of names, cut short where there are many.
+    pub fn list(&self, name: &dyn Fn(usize) -> String) -> String {
+        let set = |class: &Vec<u32>| format!("{{{}}}", abridged(class, 4, |&state| name(state as usize)));
+        abridged(&self.closed, 8, set)
+    }
+}
+
+fn abridged<T>(items: &[T], most: usize, show: impl Fn(&T) -> String) -> String {
+    let shown = items.iter().take(most).map(show).collect::<Vec<_>>().join(", ");
+    if items.len() > most { format!("{shown} and {} more", items.len() - most) } else { shown }
+}
+
+/// A state on the path of the depth-first search.
+#[derive(Clone, Copy)]
+struct Visit {
+    state: u32,
+    place: u32,
+    next: u32,
+    /// Whether it, or a state of its class below it, leads to another class.
+    leaks: bool,
+}
+
+impl Visit {
+    /// Takes in the transitions to states already seen, up to the first that is not.
+    fn advance(&mut self, chain: &Generator, lowest: &mut [u32]) -> Option<u32> {
+        let state = self.state as usize;
+        for &target in &chain.row_slices(state).0[self.next as usize..] {
+            match lowest[target as usize] {
+                UNSEEN => return Some(target),
+                FINISHED => self.leaks = true,
+                place => lowest[state] = lowest[state].min(place),
+            }
+            self.next += 1;
+        }
+        None
+    }
+}
+
+impl Cached for Classes {
+    fn bytes(&self) -> usize {
+        self.closed.iter().map(|class| class.bytes() + size_of::<Vec<u32>>()).sum()
+    }
+}
+
+impl Generator {
+    pub(crate) fn classes(&self, context: &Context) -> Result<std::sync::Arc<Classes>> {
+        context.cached(Stage::Structure, self.pattern_key(), || Ok(Classes::of(self)))
+    }
+}

@@ -1,0 +1,200 @@
+//! A chain's rates, as a sparse matrix.
+
+use std::sync::{Arc, OnceLock};
+
+use nalgebra::DMatrix;
+use sprs::CsMatI;
+
+use crate::context::{Cached, Key};
+use crate::error::{Error, Result};
+
+/// The generator of a continuous-time Markov chain on the states 0, 1, 2 and so on.
+///
+/// It holds the positive rates between different states. The diagonal follows from them.
+/// A clone shares the matrix.
+#[derive(Clone, Debug)]
+pub struct Generator(Arc<Rates>);
+
+#[derive(Debug)]
+struct Rates {
+    matrix: CsMatI<f64, u32, usize>,
+    outflows: Vec<f64>,
+    pattern_key: OnceLock<Key>,
+    key: OnceLock<Key>,
+}
+
+/// States are numbered in 32 bits, with room for a mark.
+pub(crate) const MOST_STATES: usize = i32::MAX as usize;
+
+impl Generator {
+    /// A chain of `states` states from `(from, to, rate)` triples, in any order.
+    ///
+    /// Repeats add up. A zero rate, or a move from a state to itself, is no transition.
+    pub fn new(states: usize, transitions: impl IntoIterator<Item = (usize, usize, f64)>) -> Result<Self> {
+        if states == 0 {
+            return Err(Error::new("a chain needs at least one state"));
+        } else if states > MOST_STATES {
+            return Err(Error::limit(format!("{states} states are past the limit of {MOST_STATES}")));
+        }
+        let mut triples = Vec::new();
+        for (from, to, rate) in transitions {
+            if from.max(to) >= states {
+                return Err(Error::new(format!("there is no state {} in a chain of {states}", from.max(to))));
+            } else if from != to && !(rate >= 0.0 && rate.is_finite()) {
+                return Err(Error::new(format!(
+                    "the rate from state {from} to {to} is negative or not finite: {rate}"
+                )));
+            } else if from != to && rate > 0.0 {
+                triples.push((from as u32, to as u32, rate));
+            }
+        }
+        triples.sort_by_key(|&(from, ..)| from);
+        let (mut rows, mut rest) = (Rows::with_capacity(states, triples.len()), triples.as_slice());
+        for state in 0..states as u32 {
+            let (row, later) = rest.split_at(rest.iter().take_while(|&&(from, ..)| from == state).count());
+            rows.push(row.iter().map(|&(_, to, rate)| (to, rate)));
+            rest = later;
+        }
+        rows.finish()
+    }
+
+    /// The chain of a square matrix of rates or probabilities, whose diagonal is ignored.
+    pub fn from_dense(matrix: &DMatrix<f64>) -> Result<Self> {
+        let (rows, columns) = matrix.shape();
+        if rows != columns {
+            return Err(Error::new(format!("a generator is square, but this is {rows} by {columns}")));
+        }
+        Self::new(rows, (0..rows).flat_map(|from| (0..rows).map(move |to| (from, to, matrix[(from, to)]))))
+    }
+
+    /// The number of states.
+    pub fn states(&self) -> usize {
+        self.0.outflows.len()
+    }
+
+    /// The number of transitions.
+    pub fn transition_count(&self) -> usize {
+        self.0.matrix.nnz()
+    }
+
+    /// Every `(from, to, rate)`, in order.
+    pub fn transitions(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.states()).flat_map(|from| self.row(from).map(move |(to, rate)| (from, to, rate)))
+    }
+
+    /// The rate at which each state is left: minus the diagonal.
+    pub fn outflows(&self) -> &[f64] {
+        &self.0.outflows
+    }
+
+    /// The whole matrix Q, diagonal included.
+    pub fn to_dense(&self) -> DMatrix<f64> {
+        let mut matrix = DMatrix::zeros(self.states(), self.states());
+        self.transitions().for_each(|(from, to, rate)| matrix[(from, to)] = rate);
+        self.outflows().iter().enumerate().for_each(|(state, outflow)| matrix[(state, state)] -= outflow);
+        matrix
+    }
+
+    /// The states that `from` leads to, in order, and the rates.
+    #[inline]
+    pub(crate) fn row_slices(&self, from: usize) -> (&[u32], &[f64]) {
+        let starts = self.0.matrix.indptr().into_raw_storage();
+        let range = starts[from]..starts[from + 1];
+        (&self.0.matrix.indices()[range.clone()], &self.0.matrix.data()[range])
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, from: usize) -> impl Iterator<Item = (usize, f64)> {
+        let (targets, rates) = self.row_slices(from);
+        targets.iter().zip(rates).map(|(&to, &rate)| (to as usize, rate))
+    }
+
+    /// The flow into each state from the others, with `weights` on the states.
+    pub(crate) fn inflows(&self, weights: &[f64]) -> Vec<f64> {
+        let mut inflows = vec![0.0; self.states()];
+        for (from, &weight) in weights.iter().enumerate().filter(|&(_, &weight)| weight != 0.0) {
+            self.row(from).for_each(|(to, rate)| inflows[to] += weight * rate);
+        }
+        inflows
+    }
+
+    /// Names which transitions there are, whatever their rates.
+    pub(crate) fn pattern_key(&self) -> Key {
+        let matrix = &self.0.matrix;
+        *(self.0.pattern_key)
+            .get_or_init(|| Key::new("pattern").with(matrix.indptr().raw_storage()).with(matrix.indices()))
+    }
+
+    /// Names the chain, rates included.
+    pub(crate) fn key(&self) -> Key {
+        *self.0.key.get_or_init(|| self.pattern_key().numbers(self.0.matrix.data()))
+    }
+
+    /// Checks that `initial` is a distribution over the states.
+    pub(super) fn check_distribution(&self, initial: &[f64]) -> Result<()> {
+        let (count, states, sum) = (initial.len(), self.states(), initial.iter().sum::<f64>());
+        if count != states {
+            Err(Error::new(format!("the initial distribution has {count} entries for {states} states")))
+        } else if initial.iter().all(|&share| share >= 0.0) && (sum - 1.0).abs() <= 1e-6 {
+            Ok(())
+        } else {
+            Err(Error::new(format!(
+                "the initial probabilities must be zero or more and sum to one, not {sum}"
+            )))
+        }
+    }
+}
+
+impl Cached for Generator {
+    fn bytes(&self) -> usize {
+        12 * self.transition_count() + 16 * self.states()
+    }
+}
+
+/// Builds a generator one row after another, from rates that are known to be valid.
+pub(crate) struct Rows {
+    starts: Vec<usize>,
+    targets: Vec<u32>,
+    rates: Vec<f64>,
+    outflows: Vec<f64>,
+    row: Vec<(u32, f64)>,
+}
+
+impl Rows {
+    pub fn with_capacity(states: usize, transitions: usize) -> Self {
+        let mut starts = Vec::with_capacity(states + 1);
+        starts.push(0);
+        let (targets, rates) = (Vec::with_capacity(transitions), Vec::with_capacity(transitions));
+        Rows { starts, targets, rates, outflows: Vec::with_capacity(states), row: Vec::new() }
+    }
+
+    /// Adds the next state's `(to, rate)` pairs, under the rules of [`Generator::new`].
+    pub fn push(&mut self, row: impl IntoIterator<Item = (u32, f64)>) {
+        let from = self.outflows.len() as u32;
+        self.row.clear();
+        self.row.extend(row.into_iter().filter(|&(to, rate)| to != from && rate > 0.0));
+        self.row.sort_by_key(|&(to, _)| to);
+        for repeats in self.row.chunk_by(|a, b| a.0 == b.0) {
+            self.targets.push(repeats[0].0);
+            self.rates.push(repeats.iter().map(|&(_, rate)| rate).sum());
+        }
+        self.outflows.push(self.row.iter().fold(0.0, |sum, &(_, rate)| sum + rate));
+        self.starts.push(self.targets.len());
+    }
+
+    pub fn finish(self) -> Result<Generator> {
+        let Rows { starts, targets, rates, outflows, .. } = self;
+        if let Some(state) = outflows.iter().position(|outflow| !outflow.is_finite()) {
+            return Err(Error::new(format!(
+                "the rates out of state {state} add up to more than a number can hold"
+            )));
+        }
+        let matrix = CsMatI::new((outflows.len(), outflows.len()), starts, targets, rates);
+        Ok(Generator(Arc::new(Rates {
+            matrix,
+            outflows,
+            pattern_key: OnceLock::new(),
+            key: OnceLock::new(),
+        })))
+    }
+}

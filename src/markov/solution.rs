@@ -1,0 +1,69 @@
+//! A distribution over the states, with how it was found and how good it is.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::context::Cached;
+
+/// How a distribution was computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Sparse elimination without subtraction, accurate in every entry.
+    Gth,
+    /// The same, on numbers with a wider exponent than a double's.
+    WideGth,
+    /// Preconditioned iteration, accepted on a proven bound on its error.
+    Iteration,
+    /// A Poisson mixture of the steps of a discrete chain.
+    Uniformization,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Method::Gth => "sparse GTH elimination",
+            Method::WideGth => "sparse GTH elimination with extended exponents",
+            Method::Iteration => "preconditioned iteration",
+            Method::Uniformization => "uniformization",
+        })
+    }
+}
+
+/// A distribution over a chain's states that has passed its check. A clone shares the vector.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub(super) probabilities: Arc<Vec<f64>>,
+    pub(super) method: Method,
+    pub(super) residual: f64,
+    pub(super) error: f64,
+}
+
+impl Solution {
+    /// The probability of each state.
+    pub fn probabilities(&self) -> &[f64] {
+        &self.probabilities
+    }
+
+    /// How it was computed.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// What its check found. In the long run, the share of the flow between states that does not
+    /// balance; at a time, how far the probabilities were from summing to one.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// The method's error, summed over all states. It is zero for elimination, which only rounds.
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+}
+
+impl Cached for Solution {
+    fn bytes(&self) -> usize {
+        self.probabilities.bytes()
+    }
+}
