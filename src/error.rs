@@ -131,8 +131,12 @@ impl Error {
     }
 
     /// Puts `context: ` before the message.
-    pub(crate) fn prefixed(mut self, context: impl fmt::Display) -> Self {
-        self.0.message = format!("{context}: {}", self.0.message);
+    pub(crate) fn prefixed(self, context: impl fmt::Display) -> Self {
+        self.reworded(|message| format!("{context}: {message}"))
+    }
+
+    pub(crate) fn reworded(mut self, reword: impl FnOnce(&str) -> String) -> Self {
+        self.0.message = reword(&self.0.message);
         self
     }
 

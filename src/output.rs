@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 
@@ -39,4 +39,11 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     draft.as_file().sync_all()?;
     draft.persist(&path)?;
     Ok(())
+}
+
+/// Where the prompt's history and the course's progress are kept. It may not exist yet.
+pub(crate) fn state_folder() -> Option<PathBuf> {
+    let named = |name: &str| std::env::var_os(name).filter(|folder| !folder.is_empty()).map(PathBuf::from);
+    let base = named("XDG_STATE_HOME").or_else(|| named("LOCALAPPDATA"));
+    Some(base.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("queuelab"))
 }

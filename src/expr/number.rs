@@ -18,7 +18,7 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
     }
 }
 
-pub(super) fn round_to(value: f64, digits: usize) -> f64 {
+pub(crate) fn round_to(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits.clamp(1, 17) - 1).parse().unwrap_or(value)
 }
 

@@ -65,6 +65,11 @@ impl Expr {
         Ok(expr)
     }
 
+    /// A name that stands in no text.
+    pub fn name(name: &str) -> Expr {
+        Expr { form: Form::Name(name.into()), span: 0..0 }
+    }
+
     /// The name, if the expression is nothing else.
     pub fn as_name(&self) -> Option<&str> {
         if let Form::Name(name) = &self.form { Some(name) } else { None }

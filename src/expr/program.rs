@@ -39,6 +39,11 @@ impl Program {
         if let Code::Constant(value) = self.code { Some(Quantity::new(value, self.dim)) } else { None }
     }
 
+    /// Whether it is of the form `a == b`, which a search over real numbers can only come close to.
+    pub fn is_equality(&self) -> bool {
+        matches!(&self.code, Code::Chain(_, rest) if rest[0].0 == Operator::Equal)
+    }
+
     /// How near a condition is to changing: positive where it holds and negative where it does not,
     /// relative to the size of what is compared. Searches steer by it.
     pub fn margin(&self, slots: &[f64]) -> f64 {

@@ -19,6 +19,10 @@ pub(crate) enum Reading {
 }
 
 impl Reading {
+    pub fn interval(&self) -> Option<[f64; 2]> {
+        if let Reading::Estimate(_, interval) = *self { Some(interval) } else { None }
+    }
+
     pub fn number(&self) -> f64 {
         if let Reading::Number(number) | Reading::Estimate(number, _) = *self { number } else { f64::NAN }
     }

@@ -1,8 +1,105 @@
 //! A model file's text and its tree, with the user's edits.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Kind, Settings, kinds, resolve};
+use crate::error::{Error, Place, Result};
+use crate::input::{Located, Node, locate};
 
 /// The span with which an error blames a parameter's key in place of its value.
 pub(super) const THE_KEY: Range<usize> = usize::MAX..usize::MAX;
 
-pub(crate) struct Document;
+#[derive(Clone)]
+pub(crate) struct Document {
+    pub kind: &'static Kind,
+    pub source: Arc<Source>,
+    /// The tree as it is now.
+    pub root: Node,
+}
+
+/// A model as it was read.
+pub(crate) struct Source {
+    /// What errors call it.
+    pub label: String,
+    pub path: Option<PathBuf>,
+    pub text: String,
+    pub root: Node,
+}
+
+impl Document {
+    pub fn parse(label: &str, path: Option<&Path>, text: &str) -> Result<Document> {
+        let root = Node::parse(text).map_err(|error| error.in_text(Some(label), text))?;
+        let source = Source { label: label.into(), path: path.map(Path::to_owned), text: text.into(), root };
+        let kind = kind_of(&source.root).map_err(|error| source.blame(error))?;
+        Ok(Document { kind, root: source.root.clone(), source: Arc::new(source) })
+    }
+
+    /// Where the files that it names are looked for.
+    pub fn folder(&self) -> &Path {
+        self.source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        resolve::resolve(&self.root, self.kind.fields, self.folder())
+    }
+
+    pub fn is_edited(&self, path: &str) -> bool {
+        self.root.get(path) != self.source.root.get(path)
+    }
+
+    /// Gives an error about a parameter its place: in the file, or in the text that replaced the file's.
+    pub fn blame(&self, error: Error) -> Error {
+        match (error.parameter().filter(|path| self.is_edited(path)), error.span()) {
+            (None, _) => self.source.blame(error),
+            (Some(path), Some(span)) if span != THE_KEY => {
+                let text = self.root.get(path).map(Node::to_inline).unwrap_or_default();
+                error.placed(Place::within(None, &text, span))
+            }
+            _ => error,
+        }
+    }
+}
+
+fn kind_of(root: &Node) -> Result<&'static Kind> {
+    let names = || kinds().map(|kind| kind.name);
+    let Some(name) = root.get("kind").map(Node::to_inline) else {
+        let message = match root {
+            Node::Null => "the model file is empty",
+            Node::Map(_) => "the key `kind` is missing",
+            _ => "this is not a model: a model file is lines of `key: value`",
+        };
+        let help = format!("start with `kind:` and one of {}", names().collect::<Vec<_>>().join(", "));
+        return Err(Error::new(message).with_help(help).at_parameter("kind"));
+    };
+    let kind = kinds().find(|kind| kind.name.eq_ignore_ascii_case(name.trim()));
+    kind.ok_or_else(|| Error::unknown("kind", &name, names()).at_parameter("kind"))
+}
+
+impl Source {
+    fn blame(&self, error: Error) -> Error {
+        let Some(path) = error.parameter().filter(|_| error.place().is_none()) else { return error };
+        let span = match (locate(&self.text, path), error.span()) {
+            (None, _) => 0..0,
+            (Some(Located { key, is_exact: false, .. }), _) | (Some(Located { key, .. }), Some(THE_KEY)) => {
+                key
+            }
+            (Some(Located { value, .. }), Some(span)) => {
+                self.part_of(path, value.clone(), span).unwrap_or(value)
+            }
+            (Some(Located { value, .. }), None) => value,
+        };
+        error.placed(Place::within(Some(&self.label), &self.text, span))
+    }
+
+    /// Where `span` of a scalar's text stands in the file, past any quotes and indentation.
+    fn part_of(&self, path: &str, value: Range<usize>, span: Range<usize>) -> Option<Range<usize>> {
+        let inner = Place::within(None, &self.root.get(path)?.to_inline(), span);
+        let written = self.text.get(value.clone())?;
+        let lines_before = inner.line - 1 + usize::from(written.starts_with(['|', '>']));
+        let line_start: usize = written.split_inclusive('\n').take(lines_before).map(str::len).sum();
+        let start = value.start + line_start + written[line_start..].find(&inner.text)?;
+        Some(start + inner.span.start..start + inner.span.end)
+    }
+}

@@ -3,8 +3,11 @@
 mod answer;
 mod check;
 mod document;
+mod instance;
 mod measure;
+mod parameter;
 mod resolve;
+mod rewrite;
 mod schema;
 mod settings;
 pub(crate) mod units;
@@ -20,7 +23,9 @@ use std::any::Any;
 
 pub(crate) use answer::{Answer, Distribution, Passage, Reading};
 pub(crate) use document::Document;
+pub(crate) use instance::Instance;
 pub(crate) use measure::{Measure, Sort, split_percentile};
+pub(crate) use parameter::Parameter;
 pub(crate) use schema::{COMMON_FIELDS, Field, Need, Shape};
 pub(crate) use settings::{Item, Setting, Settings};
 
@@ -108,6 +113,11 @@ pub(crate) trait Model: Any + Send + Sync {
     /// Estimates of measures that are declared as simulated.
     fn simulate(&self, _names: &[String], _plan: &Plan, _context: &Context) -> Result<Answer> {
         Err(no_such("simulation"))
+    }
+
+    /// The same, with recorded arrivals in place of random ones: lengths of time, each with its rate.
+    fn replay(&self, _trace: &[(f64, f64)], _names: &[String], _context: &Context) -> Result<Answer> {
+        Err(no_such("use for a recorded trace"))
     }
 
     /// The whole-number parameters that `converge` doubles together.

@@ -30,6 +30,8 @@ pub struct Report {
     pub(crate) blocks: Vec<Block>,
     /// The command's own JSON keys: `measures`, `rows` and so on.
     pub(crate) data: Map<String, Json>,
+    /// The table for a CSV file, where the one shown is laid out for reading.
+    pub(crate) export: Option<Table>,
     pub(crate) warnings: Vec<String>,
     /// Short facts for the footer, such as the number of states.
     pub(crate) notes: Vec<String>,
@@ -48,6 +50,35 @@ impl Report {
 
     pub(crate) fn text(text: impl Into<String>) -> Self {
         Self::of([Block::Text(text.into())])
+    }
+
+    /// A table that is also the JSON's `rows`.
+    pub(crate) fn rows(table: Table) -> Self {
+        let rows = table.to_json();
+        Self::of([Block::Table(table)]).with_data("rows", rows)
+    }
+
+    /// Adds its prose to the JSON, as `text`.
+    pub(crate) fn with_own_text(self) -> Self {
+        let prose = |block: &Block| match block {
+            Block::Heading(text) | Block::Text(text) | Block::Code(text) => Some(text.clone()),
+            Block::Table(table) => {
+                let line = |row: &Vec<Value>| {
+                    row.iter().map(|value| value.format(6)).collect::<Vec<_>>().join(" | ")
+                };
+                Some(table.rows.iter().map(line).collect::<Vec<_>>().join("\n"))
+            }
+            Block::Figure(_) => None,
+        };
+        let text = self.blocks.iter().filter_map(prose).collect::<Vec<_>>().join("\n\n");
+        self.with_data("text", text.into())
+    }
+
+    /// Marks it as the result of some solving, so that its footer says how much.
+    pub(crate) fn solved(mut self, notes: &[String], warnings: &[String]) -> Self {
+        self.notes.extend_from_slice(notes);
+        self.warn(warnings.iter().cloned());
+        Report { shows_work: true, ..self }
     }
 
     /// Adds a JSON key that holds names and their values.

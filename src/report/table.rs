@@ -32,6 +32,21 @@ impl Table {
         self
     }
 
+    /// Adds a column on the right. The first sets the number of rows.
+    pub(crate) fn add_column<V: Into<Value>>(
+        &mut self,
+        name: impl Into<String>,
+        cells: impl IntoIterator<Item = V>,
+    ) {
+        let mut cells = cells.into_iter().map(Into::into);
+        if self.columns.is_empty() {
+            self.rows = cells.map(|cell| vec![cell]).collect();
+        } else {
+            self.rows.iter_mut().for_each(|row| row.push(cells.next().unwrap_or(Value::Missing)));
+        }
+        self.columns.push(name.into());
+    }
+
     /// The column names.
     pub fn columns(&self) -> &[String] {
         &self.columns

@@ -1,0 +1,84 @@
+//! The smallest value of a parameter that meets a condition.
+
+use super::search::{Search, Trial, best_of, peaks};
+use super::{Domain, Query};
+use crate::context::Context;
+use crate::error::Result;
+use crate::expr::round_to;
+use crate::models::Instance;
+
+const SCAN_POINTS: usize = 49;
+/// Whole numbers are all tried, up to this many.
+const EXHAUSTIVE: f64 = 512.0;
+const TOLERANCE: f64 = 1e-10;
+/// How near an equality counts as met.
+const EQUAL: f64 = 1e-9;
+/// How many near misses are searched for a stretch that the scan stepped over.
+const NEAR_MISSES: usize = 4;
+
+/// The query's first column is the condition.
+///
+/// The condition may come and go along the range, so the whole range is scanned first, and then
+/// each near miss below the first hit is searched for a narrow stretch where it holds.
+pub(crate) fn find(instance: &Instance, domain: &Domain, query: &Query, context: &Context) -> Result<Trial> {
+    let search = Search {
+        instance,
+        domains: std::slice::from_ref(domain),
+        query,
+        objective: None,
+        condition: Some(0),
+    };
+    let interval = domain.interval();
+    let all_up_to = if domain.entries().is_empty() { EXHAUSTIVE } else { f64::INFINITY };
+    let mut trials = Search::scan(&interval.scan(SCAN_POINTS, all_up_to), context, |value, context| {
+        search.trial(vec![value], context)
+    })?;
+
+    let line = context.nested();
+    let try_at =
+        |value: f64| context.advance("closing in", f64::NAN).and_then(|()| search.trial(vec![value], &line));
+    let first_hit = trials.iter().position(|trial| trial.holds).unwrap_or(trials.len());
+    let is_equality = query.program(0, instance)?.is_equality();
+    let near_misses = peaks(&trials).into_iter().filter(|&index| index < first_hit).take(NEAR_MISSES);
+    let closer = near_misses
+        .map(|index| interval.close_in(&trials, index, 0, TOLERANCE / 100.0, try_at))
+        .collect::<Result<Vec<_>>>()?;
+    trials.extend(closer);
+    trials.sort_by(|a, b| a.coordinates[0].total_cmp(&b.coordinates[0]));
+
+    let Some(hit) = trials.iter().position(|trial| trial.holds || is_equality && trial.margin > -EQUAL)
+    else {
+        return Err(search.failure(best_of(trials)?));
+    };
+    let mut found = trials[hit].clone();
+    if hit > 0 && found.holds {
+        let mut low = trials[hit - 1].coordinates[0];
+        while !interval.is_settled(low, found.coordinates[0], TOLERANCE) {
+            let trial = try_at(roundest_middle(low, found.coordinates[0], interval.is_whole))?;
+            if trial.holds { found = trial } else { low = trial.coordinates[0] }
+        }
+    } else if hit == 0 && trials.len() > 1 {
+        found.warnings.push(
+            "the condition already holds at the start of the range, so a smaller value may meet it too"
+                .into(),
+        );
+    }
+    if let Some(lapse) = trials[hit..].iter().find(|trial| !trial.holds && !is_equality) {
+        found.warnings.push(format!(
+            "the condition does not hold for every larger value: it fails at {}",
+            lapse.describe()
+        ));
+    }
+    Ok(found)
+}
+
+/// The value with the fewest digits near the middle, so that a threshold such as 15 kB is hit exactly.
+fn roundest_middle(low: f64, high: f64, is_whole: bool) -> f64 {
+    let middle = low + (high - low) / 2.0;
+    let mut rounded = (1..=17).map(|digits| round_to(middle, digits));
+    if is_whole {
+        middle.floor()
+    } else {
+        rounded.find(|value| (value - middle).abs() <= (high - low) / 4.0).unwrap_or(middle)
+    }
+}

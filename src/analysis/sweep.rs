@@ -1,0 +1,89 @@
+//! Measures over a list of values of one parameter, or a grid of two.
+
+use std::sync::Arc;
+
+use super::domain::check_point_count;
+use super::parallel::each_point;
+use super::{Domain, Query};
+use crate::context::Context;
+use crate::error::{Error, ErrorKind, Result};
+use crate::models::Instance;
+use crate::report::Value;
+
+pub(crate) struct Sweep {
+    pub instance: Arc<Instance>,
+    /// One or two lists of values; the first is the outer.
+    pub domains: Vec<Domain>,
+    pub query: Query,
+    /// In order; `None` where an interrupt came first.
+    pub points: Vec<Option<Result<Point>>>,
+}
+
+pub(crate) struct Point {
+    pub values: Vec<Value>,
+    pub intervals: Vec<Option<[f64; 2]>>,
+    pub warnings: Vec<String>,
+}
+
+impl Sweep {
+    /// A point that fails is kept as its error, and an interrupt keeps the points so far.
+    pub fn run(
+        instance: Arc<Instance>,
+        domains: Vec<Domain>,
+        query: Query,
+        context: &Context,
+    ) -> Result<Sweep> {
+        let count = check_point_count(domains.iter().map(|domain| domain.entries().len() as f64).product())?;
+        let sweep = Sweep { instance, domains, query, points: Vec::new() };
+        let is_reached = |point: &Result<Point>| {
+            !point.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted)
+        };
+        let points = each_point(count, "sweeping", context, |index, context| sweep.point(index, context));
+        let points: Vec<_> = points.into_iter().map(|point| point.filter(is_reached)).collect();
+        if points.iter().all(Option::is_none) {
+            return Err(Error::interrupted());
+        }
+        Ok(Sweep { points, ..sweep })
+    }
+
+    /// The same sweep with only the columns of `query`, if it has them all.
+    pub fn narrowed(&self, query: &Query) -> Option<Sweep> {
+        let position = |label: &String| self.query.columns.iter().position(|column| column.label == *label);
+        let kept = query.labels().iter().map(position).collect::<Option<Vec<usize>>>()?;
+        let narrow = |point: &Point| Point {
+            values: kept.iter().map(|&column| point.values[column].clone()).collect(),
+            intervals: kept.iter().map(|&column| point.intervals[column]).collect(),
+            warnings: Vec::new(),
+        };
+        let points =
+            self.points.iter().map(|point| Some(Ok(narrow(point.as_ref()?.as_ref().ok()?)))).collect();
+        Some(Sweep {
+            instance: self.instance.clone(),
+            domains: self.domains.clone(),
+            query: query.clone(),
+            points,
+        })
+    }
+
+    /// Which entry of each domain a point has.
+    pub fn coordinates(&self, index: usize) -> Vec<usize> {
+        match self.domains.as_slice() {
+            [_, inner] => vec![index / inner.entries().len(), index % inner.entries().len()],
+            _ => vec![index],
+        }
+    }
+
+    fn point(&self, index: usize, context: &Context) -> Result<Point> {
+        let edit =
+            |(domain, at): (&Domain, usize)| (domain.parameter.path.clone(), domain.entries()[at].0.clone());
+        let edits: Vec<_> = self.domains.iter().zip(self.coordinates(index)).map(edit).collect();
+        let instance = self.instance.edited(&edits, context)?;
+        let answer = instance.solve(&self.query.measures, context)?;
+        let values = self.query.values(&instance, &answer)?;
+        Ok(Point {
+            values,
+            intervals: self.query.intervals(&instance, &answer),
+            warnings: answer.warnings.clone(),
+        })
+    }
+}

@@ -1,0 +1,128 @@
+//! A document that has been checked and built: what commands work on.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::{Answer, Document, Kind, Measure, Model, Reading, Settings, Sort, split_percentile};
+use crate::context::{Context, Key, Stage};
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Dim;
+use crate::input::Node;
+use crate::report::Value;
+
+pub(crate) struct Instance {
+    pub document: Document,
+    pub settings: Settings,
+    pub model: Box<dyn Model>,
+    pub measures: Cow<'static, [Measure]>,
+}
+
+impl Instance {
+    /// An error points into the file.
+    pub fn open(document: Document, context: &Context) -> Result<Instance> {
+        Instance::build(document.clone(), context).map_err(|error| document.blame(error))
+    }
+
+    fn build(document: Document, context: &Context) -> Result<Instance> {
+        let settings = document.settings()?;
+        let model = (document.kind.build)(&settings, context)?;
+        let measures = model.measures().map_or(Cow::Borrowed(document.kind.measures), Cow::Owned);
+        Ok(Instance { document, settings, model, measures })
+    }
+
+    /// A copy with a new value at each dotted path. An error names its parameter, but has no place.
+    pub fn edited(&self, edits: &[(String, Node)], context: &Context) -> Result<Instance> {
+        let mut document = self.document.clone();
+        for (path, node) in edits {
+            document.root.set(path, node.clone());
+        }
+        self.follow_diagonals(&mut document, edits);
+        Instance::build(document, context)
+    }
+
+    pub fn kind(&self) -> &'static Kind {
+        self.document.kind
+    }
+
+    pub fn has_units(&self) -> Option<bool> {
+        self.model.has_units().or(self.settings.has_units())
+    }
+
+    /// `sort` as this model shows it: with its unit, or bare.
+    pub fn shown(&self, sort: Sort) -> Sort {
+        sort.among_units(self.has_units() == Some(true))
+    }
+
+    /// The dimension of a length of time here. Kinds that go in steps have no units, so it is bare.
+    pub fn time_dim(&self) -> Dim {
+        self.shown(Sort::TIME).dim()
+    }
+
+    /// The measure with this name, in any letter case and either spelling of "utilisation".
+    pub fn measure(&self, name: &str) -> Option<Measure> {
+        let british = name.to_lowercase().replace("utilization", "utilisation");
+        let declared = |name: &str| self.measures.iter().find(|measure| measure.name.to_lowercase() == name);
+        let percentile = || {
+            let (base, _) = split_percentile(&british)?;
+            let base = declared(base).filter(|base| base.has_percentiles)?;
+            let meaning = format!("A percentile of {}", base.name).into();
+            Some(Measure { name: british.clone().into(), meaning, has_percentiles: false, ..base.clone() })
+        };
+        let exact = self.measures.iter().find(|measure| measure.name == name);
+        let found = exact.or_else(|| declared(&british)).cloned().or_else(percentile)?;
+        Some(Measure { sort: self.shown(found.sort), ..found })
+    }
+
+    /// The names of the measures that pass `filter`.
+    pub fn measure_names(&self, filter: impl Fn(&Measure) -> bool) -> Vec<String> {
+        self.measures
+            .iter()
+            .filter(|measure| filter(measure))
+            .map(|measure| measure.name.to_string())
+            .collect()
+    }
+
+    /// Every measure, with the usual percentiles.
+    pub fn all_measure_names(&self) -> Vec<String> {
+        let with_percentiles = |measure: &Measure| {
+            let endings: &[&str] =
+                if measure.has_percentiles { &["", "_p50", "_p95", "_p99"] } else { &[""] };
+            endings.iter().map(|ending| format!("{}{ending}", measure.name)).collect::<Vec<_>>()
+        };
+        self.measures.iter().flat_map(with_percentiles).collect()
+    }
+
+    /// A reading of the named measure, with its unit.
+    pub fn value(&self, name: &str, reading: &Reading) -> Value {
+        match (reading, self.measure(name).map_or(Sort::PLAIN, |measure| measure.sort)) {
+            (Reading::Text(text), _) => text.as_str().into(),
+            // An estimate of a count or of a flag is a mean.
+            (Reading::Estimate(mean, _), Sort::Count | Sort::Flag) => (*mean).into(),
+            (reading, sort) => sort.value(reading.number()),
+        }
+    }
+
+    /// Long-run measures, from the cache if these values have been asked for them before.
+    pub fn solve(&self, names: &[String], context: &Context) -> Result<Arc<Answer>> {
+        if let Some(name) = names.iter().find(|name| self.measure(name).is_none()) {
+            return Err(Error::new(format!("this model has no measure `{name}`")));
+        }
+        if names.is_empty() {
+            return Ok(Arc::default());
+        }
+        let key = Key::new(self.kind().name).with(&self.settings.key()).with(names);
+        context.cached(Stage::Measures, key, || {
+            Ok(Answer { figure: None, ..self.ask(|model| model.solve(names, context))? })
+        })
+    }
+
+    /// Calls the model, and finishes its error: the place of a parameter, or the kind that lacks a command.
+    pub fn ask<T>(&self, question: impl FnOnce(&dyn Model) -> Result<T>) -> Result<T> {
+        question(&*self.model).map_err(|error| match error.kind() {
+            ErrorKind::Unsupported if error.message().starts_with("has ") => {
+                error.reworded(|message| format!("a `{}` model {message}", self.kind().name))
+            }
+            _ => self.document.blame(error),
+        })
+    }
+}
