@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `queuelab` program.
+
+fn main() -> std::process::ExitCode {
+    queuelab::frontend::main()
+}

@@ -1,0 +1,82 @@
+//! Tables as text that fits a width.
+
+use anstyle::Style as Look;
+use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, LineStyle, TableStyle};
+use unicode_width::UnicodeWidthStr;
+
+use super::Style;
+use crate::report::{Table, Value};
+
+/// The space before each column.
+const GAP: usize = 2;
+/// A column of text wider than this is prose, and may wrap down to this width.
+const PROSE_WIDTH: usize = 24;
+
+struct Column {
+    /// The header, then the rows.
+    cells: Vec<String>,
+    is_numeric: bool,
+    /// Whether it may wrap.
+    is_prose: bool,
+    least_width: usize,
+}
+
+/// A table too wide to fit is cut into parts that each repeat the first column.
+pub(super) fn table(table: &Table, digits: usize, style: &Style) -> String {
+    let columns: Vec<Column> =
+        (0..table.columns.len()).map(|index| column(table, index, digits, style)).collect();
+    let mut columns = columns.iter().filter(|column| column.cells.iter().any(|cell| !cell.is_empty()));
+    let Some(first) = columns.next() else { return String::new() };
+    let mut parts = vec![vec![first]];
+    for column in columns {
+        let width = |part: &[&Column]| {
+            part.iter().chain([&column]).map(|column| column.least_width + GAP).sum::<usize>()
+        };
+        match parts.last_mut().filter(|part| part.len() == 1 || width(part) <= style.width) {
+            Some(part) => part.push(column),
+            None => parts.push(vec![first, column]),
+        }
+    }
+    parts.iter().map(|part| draw(part, style)).collect::<Vec<_>>().join("\n\n")
+}
+
+fn column(table: &Table, index: usize, digits: usize, style: &Style) -> Column {
+    let values = || table.rows.iter().map(|row| &row[index]);
+    let texts = [table.columns[index].clone()].into_iter().chain(values().map(|value| value.format(digits)));
+    let cells: Vec<String> = texts.map(|text| style.safe(&text)).collect();
+    let is_numeric = values().any(|value| value.quantity().is_some());
+    let width = cells.iter().flat_map(|cell| cell.lines()).map(str::width).max().unwrap_or(0);
+    let has_sentences = values().any(|value| matches!(value, Value::Text(text) if text.contains(' ')));
+    let is_prose = width > PROSE_WIDTH && has_sentences || width > style.width / 2;
+    Column { cells, is_numeric, is_prose, least_width: if is_prose { PROSE_WIDTH.min(width) } else { width } }
+}
+
+fn draw(columns: &[&Column], style: &Style) -> String {
+    let row = |index: usize| columns.iter().map(move |column| column.cells[index].as_str());
+    let has_header = row(0).any(|cell| !cell.is_empty());
+    let rule = if style.unicode { '─' } else { '-' };
+    let mut drawn = comfy_table::Table::new();
+    drawn.load_style(TableStyle::new().header_separator(LineStyle::none().fill(rule)));
+    drawn.set_content_arrangement(ContentArrangement::Dynamic).set_width(style.width.min(1000) as u16);
+    if has_header {
+        drawn.set_header(row(0));
+    }
+    drawn.add_rows((1..columns[0].cells.len()).map(row));
+    for (drawn, column) in drawn.column_iter_mut().zip(columns) {
+        drawn.set_padding((GAP as u16, 0));
+        drawn.set_cell_alignment(if column.is_numeric { CellAlignment::Right } else { CellAlignment::Left });
+        if !column.is_prose {
+            drawn.set_constraint(ColumnConstraint::ContentWidth);
+        }
+    }
+    let mut in_header = has_header;
+    let dress = |line: String| match line.strip_prefix(&rule.to_string().repeat(GAP)).filter(|_| in_header) {
+        Some(rest) => {
+            in_header = false;
+            " ".repeat(GAP) + &style.paint(Look::new().dimmed(), rest)
+        }
+        None if in_header => style.paint(Look::new().bold(), line.trim_end()),
+        None => line.trim_end().to_owned(),
+    };
+    drawn.lines().map(dress).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,128 @@
+//! Side by side: `whatif` and `compare`.
+
+use super::solve::labelled_values;
+use crate::analysis::Column;
+use crate::error::{Error, ErrorKind, Result};
+use crate::expr::Scanner;
+use crate::models::Instance;
+use crate::report::{Block, Report, Table, Value};
+use crate::session::Session;
+use crate::session::arguments::Selection;
+use crate::session::edits::{Edited, written};
+
+pub(super) fn whatif(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let (model, start) = (session.model()?, line.start());
+    let edited = session.read_edits(line, &model)?;
+    let heading = heading(&edited, line.slice(line.since(start)));
+    let selection = Selection::shown(line)?;
+    let is_listed = matches!(selection, Selection::Listed(_));
+    let mut columns = selection.columns(&model, |measure| measure.is_headline);
+    columns.retain(|column| is_listed || edited.model.measure(&column.label).is_some());
+    let query = session.query(&edited.model, columns)?;
+
+    let answer = edited.model.solve(&query.measures, &session.context)?;
+    let changed = query.values(&edited.model, &answer)?;
+    let mut warnings = answer.warnings.clone();
+    // An overloaded model is just when one asks what would help.
+    let now = match query.solve(&model, &session.context) {
+        Err(error) if error.kind() != ErrorKind::Interrupted => {
+            warnings.push(format!("as it is now: {}", error.message()));
+            vec![Value::Missing; changed.len()]
+        }
+        values => values?,
+    };
+    let change = |(now, changed): (&Value, &Value)| match (now, changed) {
+        (Value::Flag(_) | Value::Text(_), _) => "".into(),
+        _ if now == changed => Value::Change(0.0),
+        _ => Value::Change((changed.number() - now.number()) / now.number().abs()),
+    };
+    let mut table = Table::default();
+    table.add_column("measure", query.labels());
+    table.add_column("now", now.clone());
+    table.add_column(heading, changed.clone());
+    table.add_column("change", now.iter().zip(&changed).map(change));
+    let report = Report::of([Block::Table(table)]).with_values("measures", &labelled_values(&query, changed));
+    Ok(report.with_values("baseline", &labelled_values(&query, now)).solved(&answer.notes, &warnings))
+}
+
+/// The new values if they are short, else the edits as typed if they are, else a word.
+fn heading(edited: &Edited, typed: &str) -> String {
+    const LONGEST: usize = 40;
+    let values = edited
+        .parameters
+        .iter()
+        .map(|(name, path)| format!("{name} = {}", written(&edited.model, path).format(0)));
+    let headings = [values.collect::<Vec<_>>().join(", "), typed.into()];
+    headings
+        .into_iter()
+        .find(|heading| heading.len() <= LONGEST && !heading.contains('\n'))
+        .unwrap_or("changed".into())
+}
+
+pub(super) fn compare(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let models = line.separated(|line| {
+        let start = line.start();
+        let name = line.word_until("a model's name", |c| c == ',' || c.is_whitespace())?;
+        session.model_named(name).map_err(|error| error.at(line.since(start)))
+    })?;
+    let selection = Selection::shown(line)?;
+    let is_listed = matches!(selection, Selection::Listed(_));
+    let mut columns = selection.columns(&models[0].1, |measure| measure.is_headline);
+    columns
+        .retain(|column| is_listed || models.iter().all(|(_, model)| model.measure(&column.label).is_some()));
+    if columns.is_empty() {
+        return Err(Error::new("these models share no headline measure").with_help("name some after `show`"));
+    }
+    if let Some(error) = columns.iter().find_map(|column| unknown_to_all(session, &models, column)) {
+        return Err(error);
+    }
+
+    let labels = || columns.iter().map(|column| column.label.clone());
+    let (mut table, mut rows) =
+        (Table::default(), Table::new(["model".to_owned()].into_iter().chain(labels())));
+    let mut warnings = Vec::new();
+    table.add_column("measure", labels());
+    for (name, model) in &models {
+        let values =
+            values_of(session, model, &columns, &mut |warning| warnings.push(format!("{name}: {warning}")))?;
+        rows.push([name.as_str().into()].into_iter().chain(values.clone()));
+        table.add_column(name, values);
+    }
+    let report = Report::of([Block::Table(table)]).with_data("rows", rows.to_json());
+    Ok(Report { export: Some(rows), ..report }.solved(&[], &warnings))
+}
+
+fn unknown_to_all(
+    session: &Session,
+    models: &[(String, std::sync::Arc<Instance>)],
+    column: &Column,
+) -> Option<Error> {
+    let errors = models.iter().map(|(_, model)| session.query(model, vec![column.clone()]).err());
+    errors.collect::<Option<Vec<_>>>()?.into_iter().next()
+}
+
+/// A model's value for each column. Where it has none, or cannot be solved, the others are still compared.
+fn values_of(
+    session: &Session,
+    model: &Instance,
+    columns: &[Column],
+    warn: &mut dyn FnMut(&str),
+) -> Result<Vec<Value>> {
+    let is_known = |column: &&Column| session.query(model, vec![(*column).clone()]).is_ok();
+    let query = session.query(model, columns.iter().filter(is_known).cloned().collect())?;
+    let mut values = match model.solve(&query.measures, &session.context) {
+        Ok(answer) => {
+            answer.warnings.iter().for_each(|warning| warn(warning));
+            query.values(model, &answer)?.into_iter()
+        }
+        Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+        Err(error) => {
+            warn(error.message());
+            Vec::new().into_iter()
+        }
+    };
+    Ok(columns
+        .iter()
+        .map(|column| is_known(&column).then(|| values.next()).flatten().unwrap_or(Value::Missing))
+        .collect())
+}

@@ -1,0 +1,97 @@
+//! `dist` and `passage`.
+
+use crate::error::{Error, Result};
+use crate::expr::Scanner;
+use crate::models::{Distribution, Instance, Reading, Sort};
+use crate::report::{Axis, Block, Figure, Mark, Panel, Report, Scale, Series, Table, Ticks, Value};
+use crate::session::Session;
+
+pub(super) fn dist(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let model = session.model()?;
+    let variables = model.model.variables();
+    if variables.is_empty() {
+        return Err(Error::unsupported(format!("a `{}` model has no distributions", model.kind().name)));
+    }
+    let span = line.next_span();
+    let name = line.name().ok_or_else(|| {
+        line.expected("a variable").with_help(format!("this model has {}", variables.join(", ")))
+    })?;
+    let variable = variables
+        .iter()
+        .find(|known| *known == name)
+        .or_else(|| variables.iter().find(|known| known.eq_ignore_ascii_case(name)));
+    let variable = variable.ok_or_else(|| Error::unknown("variable", name, &variables).at(span))?;
+    let time = session.read_moment(line, &model)?;
+    line.finish()?;
+
+    let distribution = model.ask(|model| model.distribution(variable, time, &session.context))?;
+    let (sort, mut below) = (model.shown(distribution.sort), 0.0);
+    let mut table = Table::new([variable, "probability", "cumulative"]);
+    for (value, probability) in &distribution.rows {
+        below += probability;
+        let value =
+            if let Reading::Text(text) = value { text.as_str().into() } else { sort.value(value.number()) };
+        // The sum's own rounding should not show as a last row short of 100%.
+        table.push([
+            value,
+            Value::Share(*probability),
+            Value::Share(if below > 1.0 - 1e-13 { 1.0 } else { below }),
+        ]);
+    }
+    session.state.keep_figure(bars(&model, variable, &distribution));
+    let mut report = Report::rows(table).solved(&distribution.notes, &distribution.warnings);
+    report.notes.extend(distribution.is_binned.then(|| "a row holds all since the row before".into()));
+    Ok(report)
+}
+
+pub(super) fn passage(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let condition = line.column()?;
+    line.finish()?;
+    let chain = session.as_chain()?;
+    let passage =
+        chain.ask(|model| model.passage(&condition.expr, &session.state.variables, &session.context))?;
+    let time = match chain.shown(passage.distribution.sort) {
+        Sort::Count => Sort::PLAIN,
+        other => other,
+    };
+    let values = [
+        ("probability", Value::Share(passage.probability)),
+        ("time", time.value(passage.time)),
+        ("time_sd", time.value(passage.time_sd)),
+    ];
+    let meanings =
+        ["Of ever getting there", "The mean time, given that it does", "That time's standard deviation"];
+    let rows = values
+        .iter()
+        .zip(meanings)
+        .map(|((name, value), meaning)| [(*name).into(), value.clone(), meaning.into()]);
+    let table = Table::new(["measure", "value", "meaning"]).with_rows(rows);
+    let title = format!("Time until {}", condition.label);
+    session.state.keep_figure(Figure { title, ..bars(&chain, "time", &passage.distribution) });
+    let report = Report::of([Block::Table(table)])
+        .with_values("measures", &values.map(|(name, value)| (name.to_owned(), value)));
+    Ok(report.solved(&passage.distribution.notes, &passage.distribution.warnings))
+}
+
+fn bars(model: &Instance, variable: &str, distribution: &Distribution) -> Figure {
+    let names: Vec<String> = distribution
+        .rows
+        .iter()
+        .filter_map(|(value, _)| if let Reading::Text(name) = value { Some(name.clone()) } else { None })
+        .collect();
+    let place = |index: usize, value: &Reading| if names.is_empty() { value.number() } else { index as f64 };
+    let points = distribution
+        .rows
+        .iter()
+        .enumerate()
+        .map(|(index, (value, probability))| (place(index, value), *probability))
+        .collect();
+    let ticks = if names.is_empty() { model.shown(distribution.sort).ticks() } else { Ticks::Names(names) };
+    let x = Axis { scale: Scale::Linear, ..Axis::new(variable, ticks) };
+    let panel = Panel::series(
+        x,
+        Axis::new("probability", Ticks::Share),
+        vec![Series::new("probability", Mark::Bars, points)],
+    );
+    Figure { title: format!("Distribution of {variable}"), panels: vec![panel] }
+}

@@ -1,0 +1,78 @@
+//! A line that is only an expression, and `let`.
+
+use super::{COMMANDS, command_named};
+use crate::error::{Error, Result, nearest};
+use crate::expr::Scanner;
+use crate::report::{Block, Report, Table};
+use crate::session::Session;
+
+pub(in crate::session) fn evaluate(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let start = line.clone();
+    let evaluated = line
+        .column()
+        .and_then(|column| line.finish().and_then(|()| Ok((session.value_of(&column.expr)?, column))));
+    let (value, column) = evaluated.map_err(|error| mistaken_command(session, start).unwrap_or(error))?;
+    let report = Report::of([Block::Table(Table::new([""]).with_rows([[value.clone()]]))]);
+    Ok(report.with_data("value", value.to_json()).with_values("measures", &[(column.label, value)]))
+}
+
+/// The error for a line that starts with a word which was more likely meant as a command.
+fn mistaken_command(session: &Session, mut line: Scanner) -> Option<Error> {
+    let span = line.next_span();
+    let word = line.name()?;
+    let model = session.model().ok();
+    if ["=", "+=", "-=", "*=", "/="].iter().any(|operator| line.rest().starts_with(operator))
+        && !line.rest().starts_with("==")
+    {
+        let command = if model.is_some_and(|model| model.parameter(word).is_ok()) { "set" } else { "let" };
+        return Some(
+            Error::new("this line is missing its command")
+                .with_help(format!("try `{command} {word} {}`", line.rest()))
+                .at(span),
+        );
+    }
+    let mut names = session.value_names();
+    let stands_alone =
+        line.is_done() || line.rest().starts_with(|c: char| c.is_alphanumeric() || "\"'".contains(c));
+    if !stands_alone
+        || names.iter().any(|name| name.eq_ignore_ascii_case(word))
+        || word.eq_ignore_ascii_case("not")
+    {
+        return None;
+    }
+    names.retain(|_| line.is_done());
+    names.extend(COMMANDS.iter().flat_map(|(_, commands)| *commands).map(|command| command.name.to_owned()));
+    let error = match nearest(word, &names) {
+        Some(near) if command_named(near).is_none() => return None,
+        _ if session.model_names().iter().any(|name| name == word) => {
+            Error::new(format!("{word} is a model")).with_help(format!("try `use {word}`"))
+        }
+        _ => Error::unknown("command", word, &names),
+    };
+    Some(error.or_help("`help` lists the commands").at(span))
+}
+
+pub(super) fn name_value(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let span = line.next_span();
+    let name = line.name().ok_or_else(|| line.expected("a name"))?;
+    if let Ok(model) = session.model() {
+        if model.measure(name).is_some() {
+            return Err(Error::new(format!("{name} is a measure of this model"))
+                .with_help("pick another name")
+                .at(span));
+        }
+        if model.parameter(name).is_ok_and(|parameter| parameter.setting.quantity().is_some()) {
+            return Err(Error::new(format!("{name} is a parameter of this model"))
+                .with_help("`set` changes it")
+                .at(span));
+        }
+    }
+    line.expect("=")?;
+    let expr = line.expression()?;
+    line.finish()?;
+    let value = session.quantity_of(&expr)?;
+    session.state.variables.retain(|(known, _)| known != name);
+    session.state.variables.push((name.into(), value));
+    Ok(Report::text(format!("{name} = {}", value.format(session.state.digits)))
+        .with_data("value", value.value.into()))
+}

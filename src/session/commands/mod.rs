@@ -1,0 +1,75 @@
+//! The command table, and one file for each group of commands.
+
+mod compare;
+mod distribution;
+mod edit;
+mod expression;
+mod fit;
+mod help;
+mod open;
+mod plot;
+mod refine;
+mod save;
+mod search;
+mod simulate;
+mod solve;
+mod sweep;
+mod table;
+
+pub(super) use expression::evaluate;
+pub(super) use fit::WORDS as FIT_WORDS;
+pub(crate) use help::reference_page;
+pub(super) use help::topics;
+pub(super) use open::bundled;
+pub(super) use save::belongs_in_script;
+pub(super) use table::COMMANDS;
+
+use super::Session;
+use super::redirect::unknown_ending;
+use crate::error::{Error, Result};
+use crate::expr::Scanner;
+use crate::report::Report;
+
+/// One command. Help, hints, completion and the reference page all read this entry.
+pub(crate) struct Command {
+    pub name: &'static str,
+    /// What follows the name.
+    pub arguments: &'static str,
+    pub summary: &'static str,
+    pub details: &'static str,
+    /// Commands that work in a fresh session. A test runs them.
+    pub example: &'static str,
+    /// Reads the arguments, and does the work.
+    pub(super) run: fn(&mut Session, &mut Scanner) -> Result<Report>,
+}
+
+/// The command with this name, in any letter case, or with another name that people try.
+pub(crate) fn command_named(name: &str) -> Option<&'static Command> {
+    let name = name.to_lowercase();
+    let name = match name.as_str() {
+        "exit" => "quit",
+        "minimise" => "minimize",
+        "maximise" => "maximize",
+        other => other,
+    };
+    COMMANDS.iter().flat_map(|(_, commands)| *commands).find(|command| command.name == name)
+}
+
+impl Command {
+    pub fn usage(&self) -> String {
+        format!("{} {}", self.name, self.arguments).trim_end().into()
+    }
+
+    /// Adds the usage to a syntax error in `text`.
+    pub(super) fn advise(&self, error: Error, text: &str) -> Error {
+        let Some(span) =
+            error.span().filter(|_| error.message().starts_with("expected") && error.parameter().is_none())
+        else {
+            return error;
+        };
+        match text.get(span.clone()) {
+            Some("to") if !self.arguments.contains("[to ") => unknown_ending().at(span),
+            _ => error.or_help(format!("usage: {}", self.usage())),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Opening models: `models`, `use`, `load`, `reload` and `chain`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::error::{Error, Result};
+use crate::expr::Scanner;
+use crate::input::{Node, read_text};
+use crate::models::{Document, Instance, kinds};
+use crate::report::{Block, Report, Table};
+use crate::session::Session;
+use crate::session::edits::changes;
+
+/// Each bundled model's kind, name and text.
+pub(in crate::session) fn bundled() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+    kinds().flat_map(|kind| kind.bundled.iter().map(|&(name, text)| (kind.name, name, text)))
+}
+
+fn description(root: &Node) -> String {
+    root.get("description").map(Node::to_inline).unwrap_or_default().trim().into()
+}
+
+impl Session {
+    /// Opens a model from its text, under its own `name:` or else under `name`. Errors call the text `label`.
+    pub(in crate::session) fn open_text(
+        &mut self,
+        name: &str,
+        label: &str,
+        path: Option<&Path>,
+        text: &str,
+    ) -> Result<Report> {
+        let instance = Instance::open(Document::parse(label, path, text)?, &self.context)?;
+        let name = instance.settings.get("name").present().map_or(name, |own| own.text()).to_owned();
+        self.state.admit(&name, Arc::new(instance));
+        self.introduction()
+    }
+
+    fn open_file(&mut self, path: &Path) -> Result<Report> {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        self.open_text(&name, &path.display().to_string(), Some(path), &read_text(path)?)
+    }
+
+    /// Opens what the command line names: a file, or a bundled model.
+    pub(crate) fn open_argument(&mut self, argument: &str) -> Result<Report> {
+        let looks_like_file = Path::new(argument).is_file() || argument.contains(['.', '/', '\\']);
+        let quote = if argument.contains('"') { '\'' } else { '"' };
+        let command = if looks_like_file {
+            format!("load {quote}{argument}{quote}")
+        } else {
+            format!("use {argument}")
+        };
+        let report = self.guarded("load", |session| {
+            if looks_like_file { session.open_file(Path::new(argument)) } else { session.pick(argument) }
+        })?;
+        self.history.push(command);
+        Ok(report)
+    }
+
+    /// The open model with this name, or else the bundled one, newly read.
+    pub(super) fn model_named(&self, name: &str) -> Result<(String, Arc<Instance>)> {
+        if let Some(open) = self.state.position(name).map(|position| &self.state.open[position]) {
+            return Ok((open.name.clone(), open.now.clone()));
+        }
+        let Some((_, name, text)) = bundled().find(|(_, known, _)| known.eq_ignore_ascii_case(name)) else {
+            let help = if Path::new(name).is_file() {
+                format!("`load {name}` reads that file")
+            } else {
+                "`models` lists them".into()
+            };
+            return Err(Error::unknown("model", name, self.model_names()).or_help(help));
+        };
+        let instance = Instance::open(Document::parse(&format!("{name}.yaml"), None, text)?, &self.context)?;
+        Ok((name.into(), Arc::new(instance)))
+    }
+
+    pub(in crate::session) fn model_names(&self) -> Vec<String> {
+        self.state
+            .open
+            .iter()
+            .map(|open| open.name.clone())
+            .chain(bundled().map(|(_, name, _)| name.into()))
+            .collect()
+    }
+
+    fn pick(&mut self, name: &str) -> Result<Report> {
+        let (name, instance) = self.model_named(name)?;
+        match self.state.position(&name) {
+            Some(position) => self.state.select(position),
+            None => self.state.admit(&name, instance),
+        }
+        self.introduction()
+    }
+
+    fn introduction(&self) -> Result<Report> {
+        let open = self.state.current()?;
+        let (kind, about) = (open.now.kind().name, description(&open.now.document.root));
+        let edited = if open.now.document.root == open.original.document.root { "" } else { ", edited" };
+        let colon = if about.is_empty() { "" } else { ": " };
+        let report = Report::text(format!("{} ({kind}{edited}){colon}{about}", open.name));
+        Ok(report.with_data("model", open.name.as_str().into()).with_data("kind", kind.into()))
+    }
+
+    /// The current model if it is a chain, and else its chain.
+    pub(super) fn as_chain(&self) -> Result<Arc<Instance>> {
+        let model = self.model()?;
+        if ["ctmc", "dtmc"].contains(&model.kind().name) {
+            return Ok(model);
+        }
+        let text = model.ask(|model| model.chain(&self.context))?;
+        Ok(Arc::new(Instance::open(Document::parse("the chain", None, &text)?, &self.context)?))
+    }
+}
+
+pub(super) fn models(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    line.finish()?;
+    let mut table = Table::new(["model", "kind", "status", "description"]);
+    for open in &session.state.open {
+        let status = if Some(open.name.as_str()) == session.model_name() { "current" } else { "open" };
+        table.push([&open.name, open.now.kind().name, status, &description(&open.now.document.root)]);
+    }
+    for (kind, name, text) in bundled().filter(|(_, name, _)| session.state.position(name).is_none()) {
+        table.push([name, kind, "bundled", &description(&Node::parse(text)?)]);
+    }
+    Ok(Report {
+        notes: vec!["`use NAME` picks one, and `load FILE` reads your own".into()],
+        ..Report::rows(table)
+    })
+}
+
+pub(super) fn use_model(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let start = line.start();
+    let name = line.word_until("a model's name", |_| false)?;
+    line.finish()?;
+    session.pick(name).map_err(|error| error.at(line.since(start)))
+}
+
+pub(super) fn load(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let start = line.start();
+    let path = line.last_file()?;
+    session.open_file(&path).map_err(|error| {
+        match bundled().find(|(_, name, _)| Path::new(name) == path) {
+            Some((_, name, _)) => error.with_help(format!("`use {name}` picks the bundled model")),
+            None => error,
+        }
+        .at(line.since(start))
+    })
+}
+
+pub(super) fn reload(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    line.finish()?;
+    let (name, before) = (session.state.current()?.name.clone(), session.model()?);
+    let source = &before.document.source;
+    let text = source.path.as_deref().map_or_else(|| Ok(source.text.clone()), read_text)?;
+    let document = Document::parse(&source.label, source.path.as_deref(), &text)?;
+    session.state.admit(&name, Arc::new(Instance::open(document, &session.context)?));
+    let mut report = session.introduction()?;
+    let changed = changes(&before, &*session.model()?);
+    report.blocks.extend((!changed.rows.is_empty()).then_some(Block::Table(changed)));
+    Ok(report)
+}
+
+pub(super) fn chain(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    line.finish()?;
+    let (name, chain) = (session.state.current()?.name.clone(), session.as_chain()?);
+    if Arc::ptr_eq(&chain, &session.model()?) {
+        return Ok(Report::text(format!("{name} is a Markov chain already")));
+    }
+    session.state.admit(&format!("{name}-chain"), chain);
+    Ok(Report { notes: vec![format!("`use {name}` goes back")], ..session.introduction()? })
+}

@@ -1,0 +1,306 @@
+//! Every command, with its help.
+
+use super::{
+    Command, compare, distribution, edit, expression, fit, help, open, plot, refine, save, search, simulate,
+    solve, sweep,
+};
+use crate::session::course;
+
+/// The commands in groups, as `help` lists them.
+pub(in crate::session) const COMMANDS: &[(&str, &[Command])] =
+    &[("Models", MODELS), ("Answers", ANSWERS), ("What if", WHAT_IF), ("The session", SESSION)];
+
+const MODELS: &[Command] = &[
+    Command {
+        name: "models",
+        arguments: "",
+        summary: "List the open and the bundled models",
+        details: "Every model that was loaded stays open under its name, with its edits.",
+        example: "models",
+        run: open::models,
+    },
+    Command {
+        name: "use",
+        arguments: "NAME",
+        summary: "Pick an open or a bundled model",
+        details: "To start a model of your own from a bundled one, `use` it and then `save mine.yaml`.",
+        example: "use parser-stage",
+        run: open::use_model,
+    },
+    Command {
+        name: "load",
+        arguments: "FILE",
+        summary: "Read a model from a YAML file",
+        details: "It is open under its `name:`, or else under the file's name without the ending.",
+        example: "use parser-stage; save mine.yaml; load mine.yaml",
+        run: open::load,
+    },
+    Command {
+        name: "reload",
+        arguments: "",
+        summary: "Read the current model's file again",
+        details: "Edits made at the prompt are dropped; `undo` brings them back.",
+        example: "use parser-stage; save mine.yaml; load mine.yaml; reload",
+        run: open::reload,
+    },
+    Command {
+        name: "show",
+        arguments: "[P]",
+        summary: "Show the parameters, with edits marked",
+        details: "With a parameter's name, it shows that one whole, with its meaning.",
+        example: "use parser-stage; set memory = 1 GB; show",
+        run: edit::show,
+    },
+    Command {
+        name: "measures",
+        arguments: "",
+        summary: "List the measures, with unit and meaning",
+        details: "Where a measure has percentiles, any one works: `response_time_p99.9`. The name of a family, such as \
+                  `queue_length`, stands for all of its dotted members.",
+        example: "use parser-stage; measures",
+        run: help::measures,
+    },
+    Command {
+        name: "set",
+        arguments: "P = X, P *= X, …",
+        summary: "Change parameters",
+        details: "`+=`, `-=` and `/=` work too, and on a list they change each entry. Several edits are checked together, \
+                  and apply whole or not at all. `none` removes an optional value. When one rate in a generator \
+                  changes, the diagonal follows.",
+        example: "use parser-stage; set memory = 1 GB, arrivals.rates *= 2",
+        run: edit::set,
+    },
+    Command {
+        name: "undo",
+        arguments: "",
+        summary: "Take back the last change to this model",
+        details: "It takes back a `set`, a `fit`, a `reset` or a `reload`, up to a thousand of them.",
+        example: "use parser-stage; set memory *= 2; undo",
+        run: edit::undo,
+    },
+    Command {
+        name: "reset",
+        arguments: "",
+        summary: "Go back to the model as it was read",
+        details: "`undo` takes a reset back.",
+        example: "use parser-stage; set memory *= 2; set gc_rate /= 2; reset",
+        run: edit::reset,
+    },
+    Command {
+        name: "fit",
+        arguments: "gc FILE | arrivals FILE as rates|amounts|gaps [column NAME] [unit U] [bin T] [clusters K]",
+        summary: "Set parameters from a GC log or a traffic export",
+        details: "`fit gc` reads a HotSpot log of the Serial, Parallel or G1 collector. `fit arrivals` reads one value a \
+                  row, with or without a time column. Either starts from a plain model if none is open. `plot` draws \
+                  the data, and `undo` takes the fit back.",
+        example: "use parser-stage; sweep memory = 100 MB .. 900 MB points 200 show memory_junk to rows.csv\n\
+                  fit arrivals rows.csv as rates column memory_junk unit B/s bin 1 s",
+        run: fit::fit,
+    },
+    Command {
+        name: "chain",
+        arguments: "",
+        summary: "Open the model's Markov chain as a model of its own",
+        details: "A `gc-queue` gives its whole `ctmc`, and a `task-system` its extended matrix as a `dtmc`.",
+        example: "use parser-stage; chain; solve",
+        run: open::chain,
+    },
+];
+
+const ANSWERS: &[Command] = &[
+    Command {
+        name: "solve",
+        arguments: "[M, …] [at T]",
+        summary: "Long-run measures, or their values at a time",
+        details: "With no measure it gives the headline ones, and `solve all` gives every one. A kind that can only be \
+                  simulated is simulated with a fixed seed.",
+        example: "use parser-stage; solve cycle_time, gc_time / cycle_time, response_time_p99",
+        run: solve::solve,
+    },
+    Command {
+        name: "dist",
+        arguments: "X [at T]",
+        summary: "The distribution of a state variable or of a time",
+        details: "`dist state` lists every named state. For a time, a row holds the probability since the row before, \
+                  and the first row that of no time at all. `plot` draws it.",
+        example: "use parser-stage; dist junk_level",
+        run: distribution::dist,
+    },
+    Command {
+        name: "passage",
+        arguments: "CONDITION",
+        summary: "The chance and the time to first reach a condition",
+        details: "It gives the `probability` of ever getting there from the start, and the `time` and `time_sd` given \
+                  that it does. `plot` draws that time's distribution. The condition is of the variables of the \
+                  model's chain.",
+        example: "use parser-stage; passage collecting == 1",
+        run: distribution::passage,
+    },
+    Command {
+        name: "simulate",
+        arguments: "[replay] [M, …] [for T] [precision 1%] [seed N]",
+        summary: "Estimates with 95% intervals",
+        details: "T is the total measured time over all replications, in steps for a `task-system`. With a precision it \
+                  runs until each interval is that narrow, for at most T. One seed gives one result, whatever the \
+                  number of threads. `replay` feeds the fitted trace in place of random arrivals. `plot` draws a run.",
+        example: "use parser-stage; simulate cycle_time, memory_in_use precision 2% seed 7",
+        run: simulate::simulate,
+    },
+    Command {
+        name: "converge",
+        arguments: "[M, …]",
+        summary: "Refine the grid, and extrapolate to the limit",
+        details: "It doubles the grid at least twice, and gives the limit, how well that is known, and the error of the \
+                  present grid. The model stays as it was.",
+        example: "use parser-stage; converge cycle_time, memory_junk",
+        run: refine::converge,
+    },
+    Command {
+        name: "explain",
+        arguments: "[M]",
+        summary: "The formula, the method and its error",
+        details: "It gives the formula with this model's numbers, the method and why it was picked, the check on the \
+                  result, what came from the cache, and the source.",
+        example: "use parser-stage; explain cycle_time",
+        run: solve::explain,
+    },
+    Command {
+        name: "plot",
+        arguments: "[M, …]",
+        summary: "Draw the last sweep, distribution or run",
+        details: "A sweep of one parameter gives lines, and one of two a heat map. With no result yet, a small chain \
+                  gives its state diagram, and a simulated model a run. `plot to FILE` writes .svg, .png or .dot.",
+        example: "use parser-stage; sweep memory = 128 MB .. 4 GB log 30 show cycle_time; plot",
+        run: plot::plot,
+    },
+];
+
+const WHAT_IF: &[Command] = &[
+    Command {
+        name: "whatif",
+        arguments: "P = X, … [show M, …]",
+        summary: "Now and changed, side by side",
+        details: "It takes the edits of `set`, and leaves the model as it was.",
+        example: "use parser-stage; whatif memory *= 2 show cycle_time, utilisation",
+        run: compare::whatif,
+    },
+    Command {
+        name: "compare",
+        arguments: "NAME, NAME, … [show M, …]",
+        summary: "Open or bundled models side by side",
+        details: "With no measure it shows the headline ones that the models share.",
+        example: "use parser-stage; set memory = 1 GB, name = roomy; save roomy.yaml; reset\n\
+                  load roomy.yaml; compare parser-stage, roomy",
+        run: compare::compare,
+    },
+    Command {
+        name: "sweep",
+        arguments: "P = RANGE [, P = RANGE] [show M, …]",
+        summary: "A table over one or two parameters",
+        details: "RANGE is `[a, b, c]`, or `LO .. HI` and then `step X`, `points N` or `log N`. With none of these it \
+                  takes 21 points, or every whole number if there are at most 256. An unstable or invalid point is \
+                  marked, and Ctrl-C keeps the rows so far.",
+        example: "use parser-stage; sweep memory = 250 MB .. 1 GB step 250 MB show cycle_time",
+        run: sweep::sweep,
+    },
+    Command {
+        name: "find",
+        arguments: "P in LO .. HI where CONDITION",
+        summary: "The smallest value that meets a condition",
+        details: "It scans the whole range before it closes in, and looks between the points wherever the condition \
+                  nearly holds, so the condition need not be monotone. A stretch narrower than about a fortieth of \
+                  the range that gives no such sign can be missed; `step X` tries every step.",
+        example: "use parser-stage; find memory in 100 MB .. 4 GB where cycle_time >= 30 s",
+        run: search::find,
+    },
+    Command {
+        name: "minimize",
+        arguments: "M over P in LO .. HI, … [where CONDITION]",
+        summary: "The setting that makes a measure least",
+        details: "Whole-number parameters stay whole, and `step 1` keeps any other whole. Up to 20,000 whole-number \
+                  settings are all tried. Otherwise the ranges are scanned and the best spots refined, which can \
+                  miss a narrow dip.",
+        example: "use parser-stage\nminimize gc_time / 1 ms + 100 s / cycle_time over memory in 100 MB .. 4 GB",
+        run: search::minimize,
+    },
+    Command {
+        name: "maximize",
+        arguments: "M over P in LO .. HI, … [where CONDITION]",
+        summary: "The setting that makes a measure greatest",
+        details: "It searches as `minimize` does.",
+        example: "use parser-stage; maximize cycle_time over memory in 100 MB .. 4 GB where gc_time <= 10 ms",
+        run: search::maximize,
+    },
+    Command {
+        name: "sensitivity",
+        arguments: "M [to P, …]",
+        summary: "Which parameters matter most to a measure",
+        details: "The elasticity is the change in the measure, in percent, for one percent more of the parameter. A \
+                  whole-number parameter gets the effect of one more. A simulated model is stepped by 5% each way, \
+                  on the same random numbers.",
+        example: "use parser-stage; sensitivity cycle_time to memory, junk_ratio, gc_rate",
+        run: refine::sensitivity,
+    },
+];
+
+const SESSION: &[Command] = &[
+    Command {
+        name: "let",
+        arguments: "NAME = X",
+        summary: "Name a value",
+        details: "X may use parameters and measures, and is worked out now. A line that is only an expression shows \
+                  its value.",
+        example: "use parser-stage; let before = cycle_time; set memory = 1 GB; cycle_time / before",
+        run: expression::name_value,
+    },
+    Command {
+        name: "save",
+        arguments: "FILE",
+        summary: "Write the model, its chain, or the commands so far",
+        details: "The ending decides: .yaml is the edited model, with your comments and units kept; .tra is its chain, \
+                  for PRISM; .ipynb is the commands as a notebook, and .md as a document; any other is a script for \
+                  `queuelab run`.",
+        example: "use parser-stage; set memory = 1 GB; save mine.yaml; save steps.ql",
+        run: save::save,
+    },
+    Command {
+        name: "stats",
+        arguments: "",
+        summary: "What the cache holds and has saved",
+        details: "Work is cached in four stages, each keyed by exactly the inputs that it reads.",
+        example: "use parser-stage; solve cycle_time; whatif gc_rate /= 2 show cycle_time; stats",
+        run: help::stats,
+    },
+    Command {
+        name: "digits",
+        arguments: "N",
+        summary: "Set how many significant digits are shown",
+        details: "From 1 to 17; 4 at the start. JSON and CSV always have all of them.",
+        example: "digits 8; 1 / 3",
+        run: help::digits,
+    },
+    Command {
+        name: "tutorial",
+        arguments: "[LESSON]",
+        summary: "Take the course, from a first queue to each system",
+        details: "A lesson takes about ten minutes, checks your answers, and resumes where you left off.",
+        example: "tutorial",
+        run: course::tutorial,
+    },
+    Command {
+        name: "help",
+        arguments: "[TOPIC]",
+        summary: "Help on a command, a kind of model or a name",
+        details: "Other topics are `units`, `expressions` and `to`.",
+        example: "help sweep",
+        run: help::help,
+    },
+    Command {
+        name: "quit",
+        arguments: "",
+        summary: "Leave",
+        details: "Ctrl-D does the same.",
+        example: "quit",
+        run: help::quit,
+    },
+];
