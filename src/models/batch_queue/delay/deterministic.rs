@@ -10,7 +10,7 @@ use super::super::counts::tail_sums;
 use super::super::gate::Gate;
 use super::super::lengths::Lengths;
 use super::super::poisson;
-use super::Law;
+use super::{Law, common_batches};
 use crate::context::Context;
 use crate::error::Result;
 
@@ -24,8 +24,7 @@ pub(super) struct Deterministic {
 
 impl Deterministic {
     pub fn new(gate: Arc<Gate>, leftovers: Arc<Lengths>) -> Self {
-        let short = gate.short_batches().filter(|&(_, share)| share > 0.0).collect();
-        Deterministic { cycle: gate.cycle(), short, leftovers, gate }
+        Deterministic { cycle: gate.cycle(), short: common_batches(&gate), leftovers, gate }
     }
 
     /// How many go in the whole batches that fit in `time`, and the time left of the next batch.

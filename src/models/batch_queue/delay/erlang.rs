@@ -4,8 +4,8 @@ use nalgebra::Complex;
 
 use super::super::counts::Counts;
 use super::super::gate::Gate;
-use super::Law;
 use super::inversion::Inversion;
+use super::{Law, RARE, common_batches};
 use crate::context::Context;
 use crate::error::Result;
 
@@ -33,12 +33,13 @@ struct Transforms {
 
 impl Erlang {
     pub fn new(gate: &Gate) -> Self {
-        let batches = gate.short_batches().filter(|&(_, share)| share > 0.0);
+        let batches = common_batches(gate).into_iter();
+        let least = RARE * gate.full * gate.ladder.never_climbs;
         let short: Vec<Counts> =
             batches.map(|(load, share)| Counts::arrivals(gate.service, load).scaled(share)).collect();
         let full = Counts::arrivals(gate.service, gate.full_load());
         let transforms = Transforms {
-            lows: gate.lows.iter().filter(|low| low.total() > 0.0).cloned().collect(),
+            lows: gate.lows.iter().filter(|low| low.total() > least).cloned().collect(),
             climb_tails: gate.ladder.climbs.tails(),
             never_climbs: gate.ladder.never_climbs,
             short_tails: short.iter().map(Counts::tails).collect(),

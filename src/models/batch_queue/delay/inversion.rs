@@ -10,8 +10,8 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use nalgebra::Complex;
-use statrs::function::erf::erfc;
 
+use super::super::counts::tail_sums;
 use crate::context::Context;
 use crate::error::{Error, Result};
 
@@ -79,10 +79,15 @@ impl Series {
         Err(Error::numerical("the distribution of the delay did not converge"))
     }
 
+    /// The fade is a summed Gaussian, which confines the ringing to times well below the octave.
     fn faded(period: f64, values: &[Complex<f64>]) -> Self {
-        let middle = (values.len() - FADE / 2) as f64;
-        let fade = |index: usize| erfc((index as f64 - middle) * 11.6 / FADE as f64) / 2.0;
-        let mut terms: Vec<_> = values.iter().enumerate().map(|(index, value)| value * fade(index)).collect();
+        let bell = (0..FADE).map(|index| (-(11.6 * (index as f64 / FADE as f64 - 0.5)).powi(2)).exp());
+        let fade = tail_sums(&bell.collect::<Vec<_>>());
+        let mut terms = values.to_vec();
+        terms[values.len() - FADE..]
+            .iter_mut()
+            .zip(&fade)
+            .for_each(|(term, weight)| *term *= weight / fade[0]);
         terms[0] /= 2.0;
         Series { period, terms }
     }

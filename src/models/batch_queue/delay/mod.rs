@@ -20,6 +20,9 @@ use super::{Service, poisson};
 use crate::context::{Cached, Context};
 use crate::error::{Error, Result};
 
+/// Batches that are rarer than this are below the rounding of the sums that they would add to.
+const RARE: f64 = 1e-20;
+
 /// What depends on the law of the service time.
 trait Law: Send + Sync {
     /// P(W > time), for a positive time.
@@ -78,9 +81,7 @@ impl Delays {
         }
         let mut per_batch = gate.short[0] * outlasts(gate.service, gate.loads[0], time);
         for size in 1..gate.limit() {
-            if gate.loads[size - 1] != gate.full_load()
-                && gate.short[size] > 1e-20 * gate.short[0].max(gate.full)
-            {
+            if gate.loads[size - 1] != gate.full_load() && gate.short[size] > RARE {
                 context.check_interrupt()?;
                 per_batch += self.correction(size, time, context)?;
             }
@@ -140,6 +141,11 @@ impl Delays {
         }
         Err(Error::numerical("the response time's distribution does not agree with the sizes of the batches"))
     }
+}
+
+/// The load and probability of each group of short batches, without the rare ones.
+fn common_batches(gate: &Gate) -> Vec<(f64, f64)> {
+    gate.short_batches().filter(|&(_, share)| share > RARE).collect()
 }
 
 /// The range outside which a span all but never holds exactly `count` arrivals.
