@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use queuelab::markov::gth;
+use queuelab::Context;
+use queuelab::markov::{Generator, gth};
 use queuelab::models::task_system::{TaskSystem, extended_matrix};
 use queuelab::nalgebra::{DMatrix, dmatrix};
 use queuelab::sim::{Estimate, Plan};
@@ -169,7 +170,10 @@ impl Tiny {
             }
             from += 1;
         }
-        let law = gth(&matrix.resize(from, from, 0.0)).unwrap();
+        // Under some policies the tasks never change their cyclic order, so the start matters.
+        let initial: Vec<f64> = (0..from).map(|state| f64::from(state == 0)).collect();
+        let chain = Generator::from_dense(&matrix.resize(from, from, 0.0)).unwrap();
+        let law = chain.stationary_with(Some(&initial), &Context::new()).unwrap().probabilities().to_vec();
         [0, 1].map(|queue| {
             states.iter().zip(&law).map(|(state, share)| share * state.queues[queue].len() as f64).sum()
         })
