@@ -1,0 +1,21 @@
+//! The `heap` kind.
+
+mod collector;
+mod control;
+mod graph;
+mod kernel;
+#[cfg(feature = "lua")]
+mod scripts;
+
+use proptest::test_runner::{Config, RngSeed};
+
+const MS: f64 = 1e-3;
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+#[track_caller]
+fn assert_near(found: f64, wanted: f64, tolerance: f64) {
+    assert!((found - wanted).abs() <= tolerance * wanted.abs(), "found {found}, wanted {wanted}");
+}
