@@ -83,7 +83,8 @@ proptest! {
         let bound = adaptive.gc_period_bound();
         assert_near(adaptive.cycles()[2].release, 2.0 * bound, 1e-7);
         prop_assert_eq!(adaptive.out_of_memory(), None);
-        prop_assert_eq!(run(heap_size, 10.0, collector().delayed_flip().period(bound)).out_of_memory(), None);
+        let outcome = run(heap_size, 10.0, collector().delayed_flip().period(bound));
+        prop_assert_eq!(outcome.out_of_memory(), None);
         let too_long = bound + 30.0 * MS;
         prop_assert!(run(heap_size, 10.0, collector().delayed_flip().period(too_long)).out_of_memory().is_some());
     }
