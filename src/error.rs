@@ -173,6 +173,14 @@ impl Error {
         }
     }
 
+    /// Moves a place in the text called `label` to where that text stands: below some lines of `file`.
+    pub(crate) fn embedded(mut self, label: &str, file: Option<&str>, lines_above: usize) -> Self {
+        if let Some(place) = self.0.place.as_mut().filter(|place| place.file.as_deref() == Some(label)) {
+            (place.file, place.line) = (file.map(str::to_owned), place.line + lines_above);
+        }
+        self
+    }
+
     /// What sort of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

@@ -3,6 +3,7 @@
 pub(crate) mod export;
 pub(crate) mod html;
 pub(crate) mod ipynb;
+pub(crate) mod markdown;
 pub(crate) mod plot;
 mod style;
 mod table;

@@ -1,6 +1,7 @@
 //! The command language: its table, its parser and the open models. It returns values and never prints.
 
 mod arguments;
+mod cell;
 mod commands;
 mod complete;
 mod course;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub(crate) use arguments::KEYWORDS;
+pub(crate) use cell::{ModelCell, is_complete_cell};
 pub(crate) use commands::{command_named, reference_page};
 use redirect::Redirect;
 use script::Script;
@@ -40,7 +42,7 @@ pub struct Session {
     context: Context,
     state: State,
     course: course::Course,
-    /// The commands that succeeded, for `save`.
+    /// The commands that succeeded and the models that came from cells, for `save`.
     history: Vec<String>,
     has_quit: bool,
 }
@@ -79,7 +81,9 @@ impl Session {
     /// Opens a model from its YAML text, under `name` unless the text gives one.
     pub fn open(&mut self, name: &str, yaml: &str) -> Result<Report> {
         self.context.resume();
-        self.guarded("load", |session| session.open_text(name, name, None, yaml))
+        let report = self.guarded("load", |session| session.open_text(name, name, None, yaml))?;
+        self.history.push(ModelCell { name, yaml }.text());
+        Ok(report)
     }
 
     /// Runs the commands in `part` of `text`, and hands over each report as it is made.

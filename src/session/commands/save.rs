@@ -6,10 +6,10 @@ use crate::error::{Error, Result};
 use crate::expr::Scanner;
 use crate::input::Node;
 use crate::output::write_file;
-use crate::render::ipynb;
+use crate::render::{ipynb, markdown};
 use crate::report::Report;
-use crate::session::Session;
 use crate::session::redirect::ENDINGS;
+use crate::session::{ModelCell, Session};
 
 fn ending(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
@@ -29,7 +29,6 @@ pub(super) fn save(session: &mut Session, line: &mut Scanner) -> Result<Report> 
     let start = line.start();
     let path = line.last_file()?;
     let mut warnings = Vec::new();
-    let script = || session.history.iter().map(|command| format!("{command}\n")).collect::<String>();
     let (what, text) = match ending(&path).as_str() {
         "yaml" | "yml" => ("the model", model_text(session, &path, &mut warnings)?),
         "tra" => ("the chain", session.as_chain()?.ask(|chain| chain.transitions_file(&session.context))?),
@@ -41,13 +40,28 @@ pub(super) fn save(session: &mut Session, line: &mut Scanner) -> Result<Report> 
         }
         _ if session.history.is_empty() => return Err(Error::new("there are no commands to save yet")),
         "ipynb" => ("the commands", ipynb::notebook(&session.history)),
-        "md" => ("the commands", format!("```queuelab\n{}```\n", script())),
-        _ => ("the commands", script()),
+        "md" => ("the commands", markdown::document(&session.history)),
+        _ => ("the commands", script(&session.history, &mut warnings)),
     };
     write_file(&path, text.as_bytes()).map_err(|error| error.at(line.since(start)))?;
     let report = Report::text(format!("wrote {what} to {}", path.display()))
         .with_data("file", path.display().to_string().into());
     Ok(Report { warnings, ..report })
+}
+
+/// The commands alone, since a script cannot hold a model.
+fn script(history: &[String], warnings: &mut Vec<String>) -> String {
+    let mut script = String::new();
+    for entry in history {
+        match ModelCell::read(entry) {
+            Some(ModelCell { name, .. }) => warnings.push(format!(
+                "a script cannot hold the model `{name}`, so it is left out; .ipynb and .md keep it"
+            )),
+            None => script.extend([entry, "\n"]),
+        }
+    }
+    warnings.dedup();
+    script
 }
 
 fn model_text(session: &Session, path: &Path, warnings: &mut Vec<String>) -> Result<String> {
