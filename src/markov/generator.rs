@@ -104,9 +104,37 @@ impl Generator {
     }
 
     #[inline]
-    pub(crate) fn row(&self, from: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn row(&self, from: usize) -> impl DoubleEndedIterator<Item = (usize, f64)> {
         let (targets, rates) = self.row_slices(from);
         targets.iter().zip(rates).map(|(&to, &rate)| (to as usize, rate))
+    }
+
+    /// The fastest rate at which any state is left.
+    pub(crate) fn pace(&self) -> f64 {
+        self.outflows().iter().copied().fold(0.0, f64::max)
+    }
+
+    /// Where `from` jumps to, given a uniform `draw` from 0 to 1.
+    pub(crate) fn jump(&self, from: usize, draw: f64) -> usize {
+        let (mut left, mut state) = (draw * self.outflows()[from], from);
+        for (to, rate) in self.row(from) {
+            (left, state) = (left - rate, to);
+            if left < 0.0 {
+                break;
+            }
+        }
+        state
+    }
+
+    /// The chain with every transition turned round, whose rows list what comes into each state.
+    pub(super) fn reversed(&self) -> Generator {
+        let matrix = self.0.matrix.transpose_view().to_other_storage();
+        let outflows = matrix.outer_iterator().map(|row| row.data().iter().sum()).collect();
+        Generator::of(matrix, outflows)
+    }
+
+    fn of(matrix: CsMatI<f64, u32, usize>, outflows: Vec<f64>) -> Generator {
+        Generator(Arc::new(Rates { matrix, outflows, pattern_key: OnceLock::new(), key: OnceLock::new() }))
     }
 
     /// The flow into each state from the others, with `weights` on the states.
@@ -190,11 +218,6 @@ impl Rows {
             )));
         }
         let matrix = CsMatI::new((outflows.len(), outflows.len()), starts, targets, rates);
-        Ok(Generator(Arc::new(Rates {
-            matrix,
-            outflows,
-            pattern_key: OnceLock::new(),
-            key: OnceLock::new(),
-        })))
+        Ok(Generator::of(matrix, outflows))
     }
 }

@@ -19,12 +19,21 @@ mod classes;
 mod dense;
 mod front;
 mod generator;
+mod iteration;
 mod real;
 mod solution;
+mod sparse;
 mod stationary;
+mod stopped;
 mod transient;
 
 pub use dense::gth;
 pub(crate) use dense::{DenseFactors, gth_with};
 pub use generator::Generator;
 pub use solution::{Method, Solution};
+
+/// Up to this many states, time is spent freely to get even the tiniest probabilities right.
+const FEW_STATES: usize = 6000;
+
+#[cfg(test)]
+mod tests;

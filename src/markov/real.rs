@@ -24,6 +24,9 @@ pub(crate) trait Real:
     /// The nearest double, which may be zero or infinite.
     fn to_f64(self) -> f64;
 
+    /// The larger of the two, or NaN if either is.
+    fn larger(self, other: Self) -> Self;
+
     /// `rows[.., columns] += rows[.., inner] × factor[.., columns]`, on row-major rows of `width`.
     /// `factor` has one row for each of `inner`, and `inner` lies left of `columns`.
     fn add_product(
@@ -86,6 +89,10 @@ impl Real for f64 {
         self
     }
 
+    fn larger(self, other: f64) -> f64 {
+        if self > other || self.is_nan() { self } else { other }
+    }
+
     #[allow(unsafe_code)]
     fn add_product(
         rows: &mut [f64],
@@ -139,6 +146,10 @@ impl Wide {
         }
         Wide { digits, scale }
     }
+
+    pub fn abs(self) -> Self {
+        Wide { digits: self.digits.abs(), ..self }
+    }
 }
 
 impl Real for Wide {
@@ -148,6 +159,11 @@ impl Real for Wide {
     fn to_f64(self) -> f64 {
         let step = if self.scale < 0 { 1.0 / STEP } else { STEP };
         (0..self.scale.abs().min(8)).fold(self.digits, |value, _| value * step)
+    }
+
+    fn larger(self, other: Wide) -> Wide {
+        let gap = self + Wide { digits: -other.digits, ..other };
+        if gap.digits > 0.0 || self.digits.is_nan() { self } else { other }
     }
 }
 

@@ -1,0 +1,114 @@
+"""The tandem queue of Hermanns, Meyer-Kayser and Siegle (1999), built and solved by SciPy and by Storm.
+
+Each solver takes the capacity `c` and gives the mean number of customers and the seconds that
+building and solving took. Imports are not timed. A solver may be wrong or may fail, so the caller
+compares the values. `python tandem.py SOLVER C` runs one of `SOLVERS` in a process of its own.
+"""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import stormpy
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import linalg
+
+Vector = NDArray[np.float64]
+
+PRISM_MODEL = """
+ctmc
+const int c = {c};
+module tandem
+  first : [0..c];
+  phase : [1..2];
+  second : [0..c];
+  [] first < c -> 4 * c : (first' = first + 1);
+  [] first > 0 & phase = 1 -> 0.2 : (phase' = 2);
+  [] first > 0 & second < c -> (phase = 1 ? 1.8 : 2) :
+     (first' = first - 1) & (second' = second + 1) & (phase' = 1);
+  [] second > 0 -> 4 : (second' = second - 1);
+endmodule
+rewards "customers"
+  true : first + second;
+endrewards
+"""
+
+
+class Timed(NamedTuple):
+    """An answer, and how long it took."""
+
+    customers: float
+    seconds: float
+
+
+def balance_equations(c: int) -> tuple[Any, Vector]:
+    """The transposed generator, and the number of customers in each state."""
+    first, phase, second = np.indices((c + 1, 2, c + 1)).reshape(3, -1)
+    level = 2 * (c + 1)
+    state = np.arange(first.size)
+    rules = [
+        (first < c, state + level, np.full(state.size, 4.0 * c)),
+        ((first > 0) & (phase == 0), state + c + 1, np.full(state.size, 0.2)),
+        ((first > 0) & (second < c), state - level - phase * (c + 1) + 1, np.where(phase == 0, 1.8, 2.0)),
+        (second > 0, state - 1, np.full(state.size, 4.0)),
+    ]
+    sources = np.concatenate([state[when] for when, _, _ in rules])
+    targets = np.concatenate([target[when] for when, target, _ in rules])
+    rates = np.concatenate([rate[when] for when, _, rate in rules])
+    flows = sparse.csc_array((rates, (targets, sources)), shape=(state.size, state.size))
+    return (flows - sparse.diags_array(flows.sum(axis=0))).tocsc(), (first + second).astype(np.float64)
+
+
+def by_scipy(c: int, solve: Callable[[Any, Vector], Vector]) -> Timed:
+    """Fixes the weight of a likely state at one, since an unlikely one would overflow the rest."""
+    start = time.perf_counter()
+    balance, customers = balance_equations(c)
+    likely = 2 * c * (c + 1)
+    others = np.delete(np.arange(customers.size), likely)
+    rows = balance[others]
+    weights = np.insert(solve(rows[:, others].tocsc(), -rows[:, [likely]].toarray().ravel()), likely, 1.0)
+    return Timed(float(weights @ customers / weights.sum()), time.perf_counter() - start)
+
+
+def scipy_splu(c: int) -> Timed:
+    """SuperLU, with the ordering that suits a nearly symmetric pattern."""
+
+    def solve(matrix: Any, side: Vector) -> Vector:
+        return np.asarray(linalg.splu(matrix, permc_spec="MMD_AT_PLUS_A").solve(side))
+
+    return by_scipy(c, solve)
+
+
+def scipy_gmres(c: int) -> Timed:
+    """GMRES with an incomplete LU factorization."""
+
+    def solve(matrix: Any, side: Vector) -> Vector:
+        factors = linalg.spilu(matrix, drop_tol=1e-2, fill_factor=3, permc_spec="NATURAL")
+        preconditioner = linalg.LinearOperator(matrix.shape, factors.solve)
+        return np.asarray(linalg.gmres(matrix, side, M=preconditioner, rtol=1e-10, restart=50, maxiter=20)[0])
+
+    return by_scipy(c, solve)
+
+
+def storm(c: int) -> Timed:
+    """Storm's sparse engine, with its default settings."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "tandem.sm")
+        path.write_text(PRISM_MODEL.format(c=c))
+        start = time.perf_counter()
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
+    properties = stormpy.parse_properties('R{"customers"}=? [S]', program)
+    model = stormpy.build_model(program, properties)
+    result = stormpy.model_checking(model, properties[0], only_initial_states=True)
+    return Timed(float(result.at(model.initial_states[0])), time.perf_counter() - start)
+
+
+SOLVERS: dict[str, Callable[[int], Timed]] = {"scipy-splu": scipy_splu, "scipy-gmres": scipy_gmres, "storm": storm}
+
+if __name__ == "__main__":
+    print(*SOLVERS[sys.argv[1]](int(sys.argv[2])))
