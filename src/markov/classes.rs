@@ -1,5 +1,7 @@
 //! Communicating classes: which states lead to each other, and which sets are never left.
 
+use std::collections::HashMap;
+
 use super::Generator;
 use crate::context::{Cached, Context, Stage};
 use crate::error::{Error, Result};
@@ -108,5 +110,28 @@ impl Cached for Classes {
 impl Generator {
     pub(crate) fn classes(&self, context: &Context) -> Result<std::sync::Arc<Classes>> {
         context.cached(Stage::Structure, self.pattern_key(), || Ok(Classes::of(self)))
+    }
+
+    /// The greatest common divisor of the lengths of the cycles in a discrete chain's closed class.
+    pub(crate) fn period(&self, class: &[u32]) -> usize {
+        if class.iter().any(|&state| self.stay(state as usize) != Some(0.0)) {
+            return 1;
+        }
+        let mut depths = HashMap::from([(class[0] as usize, 0usize)]);
+        let (mut waiting, mut period) = (vec![class[0] as usize], 0);
+        while let Some(from) = waiting.pop() {
+            let onward = depths[&from] + 1;
+            for (to, _) in self.row(from) {
+                let depth = depths.entry(to).or_insert_with(|| {
+                    waiting.push(to);
+                    onward
+                });
+                let mut gap = onward.abs_diff(*depth);
+                while gap > 0 {
+                    (period, gap) = (gap, period % gap);
+                }
+            }
+        }
+        period
     }
 }

@@ -19,6 +19,10 @@ pub struct Generator(Arc<Rates>);
 struct Rates {
     matrix: CsMatI<f64, u32, usize>,
     outflows: Vec<f64>,
+    /// The diagonal of a discrete chain's P, and empty for a continuous one. Taking the outflow from
+    /// one would lose a small entry.
+    stays: Vec<f64>,
+    pace: f64,
     pattern_key: OnceLock<Key>,
     key: OnceLock<Key>,
 }
@@ -48,8 +52,18 @@ impl Generator {
                 triples.push((from as u32, to as u32, rate));
             }
         }
+        Self::of_triples(states, triples, false)
+    }
+
+    /// The same, from triples that are known to be valid. A discrete chain's are probabilities.
+    pub(crate) fn of_triples(
+        states: usize,
+        mut triples: Vec<(u32, u32, f64)>,
+        is_discrete: bool,
+    ) -> Result<Self> {
         triples.sort_by_key(|&(from, ..)| from);
-        let (mut rows, mut rest) = (Rows::with_capacity(states, triples.len()), triples.as_slice());
+        let (mut rows, mut rest) =
+            (Rows::with_capacity(states, triples.len(), is_discrete), triples.as_slice());
         for state in 0..states as u32 {
             let (row, later) = rest.split_at(rest.iter().take_while(|&&(from, ..)| from == state).count());
             rows.push(row.iter().map(|&(_, to, rate)| (to, rate)));
@@ -111,7 +125,22 @@ impl Generator {
 
     /// The fastest rate at which any state is left.
     pub(crate) fn pace(&self) -> f64 {
-        self.outflows().iter().copied().fold(0.0, f64::max)
+        self.0.pace
+    }
+
+    /// How often a discrete chain steps, or a continuous one once it is uniformized.
+    pub(super) fn step_rate(&self) -> f64 {
+        if self.is_discrete() { 1.0 } else { self.pace().max(f64::MIN_POSITIVE) }
+    }
+
+    /// Whether it goes in whole steps, which matters to times but not to the long run.
+    pub(crate) fn is_discrete(&self) -> bool {
+        !self.0.stays.is_empty()
+    }
+
+    /// In a discrete chain, the probability that a step leaves the state as it is.
+    pub(crate) fn stay(&self, state: usize) -> Option<f64> {
+        self.0.stays.get(state).copied()
     }
 
     /// Where `from` jumps to, given a uniform `draw` from 0 to 1.
@@ -130,11 +159,13 @@ impl Generator {
     pub(super) fn reversed(&self) -> Generator {
         let matrix = self.0.matrix.transpose_view().to_other_storage();
         let outflows = matrix.outer_iterator().map(|row| row.data().iter().sum()).collect();
-        Generator::of(matrix, outflows)
+        Generator::of(matrix, outflows, Vec::new())
     }
 
-    fn of(matrix: CsMatI<f64, u32, usize>, outflows: Vec<f64>) -> Generator {
-        Generator(Arc::new(Rates { matrix, outflows, pattern_key: OnceLock::new(), key: OnceLock::new() }))
+    fn of(matrix: CsMatI<f64, u32, usize>, outflows: Vec<f64>, stays: Vec<f64>) -> Generator {
+        let (pace, pattern_key, key) =
+            (outflows.iter().copied().fold(0.0, f64::max), OnceLock::new(), OnceLock::new());
+        Generator(Arc::new(Rates { matrix, outflows, stays, pace, pattern_key, key }))
     }
 
     /// The flow into each state from the others, with `weights` on the states.
@@ -155,7 +186,7 @@ impl Generator {
 
     /// Names the chain, rates included.
     pub(crate) fn key(&self) -> Key {
-        *self.0.key.get_or_init(|| self.pattern_key().numbers(self.0.matrix.data()))
+        *self.0.key.get_or_init(|| self.pattern_key().numbers(self.0.matrix.data()).numbers(&self.0.stays))
     }
 
     /// Checks that `initial` is a distribution over the states.
@@ -175,7 +206,7 @@ impl Generator {
 
 impl Cached for Generator {
     fn bytes(&self) -> usize {
-        12 * self.transition_count() + 16 * self.states()
+        12 * self.transition_count() + 16 * self.states() + self.0.stays.bytes()
     }
 }
 
@@ -185,22 +216,36 @@ pub(crate) struct Rows {
     targets: Vec<u32>,
     rates: Vec<f64>,
     outflows: Vec<f64>,
+    /// `None` for a continuous chain.
+    stays: Option<Vec<f64>>,
     row: Vec<(u32, f64)>,
 }
 
 impl Rows {
-    pub fn with_capacity(states: usize, transitions: usize) -> Self {
+    pub fn with_capacity(states: usize, transitions: usize, is_discrete: bool) -> Self {
         let mut starts = Vec::with_capacity(states + 1);
         starts.push(0);
         let (targets, rates) = (Vec::with_capacity(transitions), Vec::with_capacity(transitions));
-        Rows { starts, targets, rates, outflows: Vec::with_capacity(states), row: Vec::new() }
+        let (outflows, stays) = (Vec::with_capacity(states), is_discrete.then(Vec::new));
+        Rows { starts, targets, rates, outflows, stays, row: Vec::new() }
     }
 
     /// Adds the next state's `(to, rate)` pairs, under the rules of [`Generator::new`].
+    /// A discrete chain's are scaled to sum to one, and with none it stays where it is.
     pub fn push(&mut self, row: impl IntoIterator<Item = (u32, f64)>) {
         let from = self.outflows.len() as u32;
         self.row.clear();
-        self.row.extend(row.into_iter().filter(|&(to, rate)| to != from && rate > 0.0));
+        self.row.extend(row.into_iter().filter(|&(_, rate)| rate > 0.0));
+        if let Some(stays) = &mut self.stays {
+            let total: f64 = self.row.iter().map(|&(_, share)| share).sum();
+            // Scaling by a sum that is only rounded would spoil the digits that the user wrote.
+            if (total - 1.0).abs() > 4.0 * f64::EPSILON {
+                self.row.iter_mut().for_each(|(_, share)| *share /= total);
+            }
+            let own = self.row.iter().filter(|&&(to, _)| to == from);
+            stays.push(own.fold(f64::from(self.row.is_empty()), |stay, &(_, share)| stay + share));
+        }
+        self.row.retain(|&(to, _)| to != from);
         self.row.sort_by_key(|&(to, _)| to);
         for repeats in self.row.chunk_by(|a, b| a.0 == b.0) {
             self.targets.push(repeats[0].0);
@@ -211,13 +256,13 @@ impl Rows {
     }
 
     pub fn finish(self) -> Result<Generator> {
-        let Rows { starts, targets, rates, outflows, .. } = self;
+        let Rows { starts, targets, rates, outflows, stays, .. } = self;
         if let Some(state) = outflows.iter().position(|outflow| !outflow.is_finite()) {
             return Err(Error::new(format!(
                 "the rates out of state {state} add up to more than a number can hold"
             )));
         }
         let matrix = CsMatI::new((outflows.len(), outflows.len()), starts, targets, rates);
-        Ok(Generator::of(matrix, outflows))
+        Ok(Generator::of(matrix, outflows, stays.unwrap_or_default()))
     }
 }

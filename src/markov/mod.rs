@@ -20,6 +20,7 @@ mod dense;
 mod front;
 mod generator;
 mod iteration;
+mod passage;
 mod real;
 mod solution;
 mod sparse;
@@ -30,6 +31,9 @@ mod transient;
 pub use dense::gth;
 pub(crate) use dense::{DenseFactors, gth_with};
 pub use generator::Generator;
+pub(crate) use generator::{MOST_STATES, Rows};
+pub(crate) use passage::Journey;
+pub use passage::Passage;
 pub use solution::{Method, Solution};
 
 /// Up to this many states, time is spent freely to get even the tiniest probabilities right.

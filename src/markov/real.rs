@@ -75,6 +75,11 @@ pub(super) fn dot<T: Real>(left: &[T], right: &[T]) -> T {
     sums.into_iter().chain(left_rest.iter().zip(right_rest).map(|(&a, &b)| a * b)).sum()
 }
 
+/// The summed difference of two vectors.
+pub(super) fn distance(left: &[f64], right: &[f64]) -> f64 {
+    left.iter().zip(right).map(|(left, right)| (left - right).abs()).sum()
+}
+
 /// `weights` scaled to sum to one.
 pub(super) fn normalised<T: Real>(weights: &[T]) -> Vec<f64> {
     let total: T = weights.chunks(1024).map(|chunk| chunk.iter().copied().sum::<T>()).sum();

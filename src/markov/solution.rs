@@ -17,6 +17,14 @@ pub enum Method {
     Iteration,
     /// A Poisson mixture of the steps of a discrete chain.
     Uniformization,
+    /// A discrete chain's steps, one by one.
+    Stepping,
+    /// The dense matrix of a short time, squared again and again.
+    Squaring,
+    /// Long steps through a stiff chain, each accepted on a proven bound on its error.
+    Implicit,
+    /// The long run, which the chain was shown to have reached by the time asked for.
+    Settled,
 }
 
 impl fmt::Display for Method {
@@ -26,6 +34,10 @@ impl fmt::Display for Method {
             Method::WideGth => "sparse GTH elimination with extended exponents",
             Method::Iteration => "preconditioned iteration",
             Method::Uniformization => "uniformization",
+            Method::Stepping => "stepping",
+            Method::Squaring => "repeated squaring",
+            Method::Implicit => "implicit steps",
+            Method::Settled => "the long run, reached by then",
         })
     }
 }

@@ -107,7 +107,7 @@ impl Stopped {
 
 impl Generator {
     /// Whether iteration is likely to be much faster than elimination, as with many variables.
-    pub(super) fn is_too_wide(&self, context: &Context) -> Result<bool> {
+    pub(crate) fn is_too_wide(&self, context: &Context) -> Result<bool> {
         Ok(self.states() > super::FEW_STATES && self.least_work(context)? > 5e9)
     }
 
@@ -116,7 +116,13 @@ impl Generator {
     fn least_work(&self, context: &Context) -> Result<f64> {
         let widths = context.cached(Stage::Structure, self.pattern_key().with("widths"), || {
             let (mut is_seen, mut level, mut widths) = (vec![false; self.states()], vec![0], Vec::new());
-            while !level.is_empty() {
+            let mut starts = (0..self.states()).rev();
+            loop {
+                // The first state may be absorbing, and so lead to few others.
+                if level.is_empty() {
+                    let Some(start) = starts.find(|&state| !is_seen[state]) else { break };
+                    level.push(start);
+                }
                 context.check_interrupt()?;
                 widths.push(level.len() as u32);
                 let onward = level.iter().flat_map(|&state| self.row(state));
@@ -171,6 +177,17 @@ impl Solver<'_> {
             Inverse::Double(direct) => direct.longest_stay.into(),
             Inverse::Wide(direct) => direct.longest_stay,
             Inverse::Iteration(iteration) => iteration.longest_stay.into(),
+        }
+    }
+
+    /// A guess at the multiply-adds of one solve.
+    pub fn cost(&self) -> f64 {
+        let chain = &self.stopped.chain;
+        let sparse = (chain.transition_count() + 10 * chain.states()) as f64;
+        match &self.inverse {
+            Inverse::Double(direct) => direct.bytes() as f64 / 8.0 + 5.0 * sparse,
+            Inverse::Wide(direct) => direct.bytes() as f64 + 5.0 * sparse,
+            Inverse::Iteration(_) => 100.0 * sparse,
         }
     }
 

@@ -29,6 +29,11 @@ impl Generator {
     pub(super) fn tree(&self, context: &Context) -> Result<Arc<Tree>> {
         context.cached(Stage::Structure, self.pattern_key(), || best_tree(self, context))
     }
+
+    /// The multiply-adds of eliminating every state.
+    pub(crate) fn elimination_work(&self, context: &Context) -> Result<f64> {
+        Ok(self.tree(context)?.work)
+    }
 }
 
 /// Nested dissection suits grids, and minimum degree suits small and irregular chains.

@@ -200,7 +200,8 @@ impl Builder<'_> {
     fn add_front(&mut self) {
         let (start, parent) = (self.front_of.len() as u32, &self.forest.parent);
         let mut twig_end = start;
-        while let above @ ..NONE = parent[twig_end as usize]
+        while let above = parent[twig_end as usize]
+            && above != NONE
             && above - start < Self::SMALL
             && above + 1 - self.forest.size[above as usize] == start
         {

@@ -5,15 +5,12 @@ mod long_run;
 use rand::RngExt;
 
 use super::Generator;
+use super::real::distance;
 use crate::sim::Random;
 
 #[track_caller]
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance * expected.abs(), "{found:e} is not {expected:e}");
-}
-
-fn distance(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| (left - right).abs()).sum()
 }
 
 fn certain(state: usize, states: usize) -> Vec<f64> {

@@ -1,0 +1,137 @@
+//! Uniformization (Jensen, 1953): a chain takes the steps of a discrete one at the ticks of a Poisson
+//! clock. Nothing is subtracted, so tiny probabilities keep their relative accuracy.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::markov::real::add_scaled;
+use crate::markov::{FEW_STATES, Generator};
+
+/// Less than this is taken as zero, since arithmetic near underflow is very slow.
+pub(super) const NEGLIGIBLE: f64 = 1e-305;
+/// Where Poisson weights are cut off, unless the chain is small enough to keep them all.
+pub(super) const CUT: f64 = 1e-30;
+
+/// The step of a discrete chain, or of a continuous one's uniformized chain.
+pub(in crate::markov) struct Stepper<'a> {
+    pub chain: &'a Generator,
+    reversed: Generator,
+    stays: Vec<f64>,
+}
+
+impl<'a> Stepper<'a> {
+    pub fn new(chain: &'a Generator) -> Self {
+        let rate = chain.step_rate();
+        let stay = |(state, outflow)| chain.stay(state).unwrap_or((rate - outflow) / rate);
+        let stays = chain.outflows().iter().enumerate().map(stay).collect();
+        Stepper { chain, reversed: chain.reversed(), stays }
+    }
+
+    /// Of one step, in multiply-adds.
+    pub fn cost(&self) -> f64 {
+        (self.chain.transition_count() + 4 * self.chain.states() + 20) as f64
+    }
+
+    /// Takes one step of the distribution `now`. `spare` is as long, and is overwritten.
+    pub fn step(&self, now: &mut Vec<f64>, spare: &mut Vec<f64>) {
+        const SHARE: usize = 1 << 14;
+        let scale = 1.0 / self.chain.step_rate();
+        let fill = |(part, next): (usize, &mut [f64])| {
+            for (state, next) in (part * SHARE..).zip(next) {
+                let inflow: f64 = self.reversed.row(state).map(|(from, rate)| rate * scale * now[from]).sum();
+                let share = now[state] * self.stays[state] + inflow;
+                *next = if share < NEGLIGIBLE { 0.0 } else { share };
+            }
+        };
+        if now.len() > SHARE {
+            spare.par_chunks_mut(SHARE).enumerate().for_each(fill)
+        } else {
+            fill((0, spare))
+        }
+        std::mem::swap(now, spare);
+    }
+
+    /// Moves `now` on by a mean number of `steps`, and gives a bound on the error.
+    pub fn advance(
+        &self,
+        now: &mut Vec<f64>,
+        steps: f64,
+        progress: Range<f64>,
+        context: &Context,
+    ) -> Result<f64> {
+        let cut = if self.chain.states() <= FEW_STATES { NEGLIGIBLE } else { CUT };
+        let ticks = self.ticks(steps, cut);
+        let report = |part: f64| {
+            context.advance("following the chain", progress.start + part * (progress.end - progress.start))
+        };
+        *now = self.mix(std::mem::take(now), &ticks, report)?;
+        Ok(if ticks.weights.len() > 1 { 4.0 * cut } else { 0.0 })
+    }
+
+    /// The distribution of the number of steps, given its mean.
+    pub fn ticks(&self, mean: f64, cut: f64) -> Poisson {
+        if self.chain.is_discrete() {
+            Poisson { first: mean as usize, weights: vec![1.0] }
+        } else {
+            Poisson::new(mean, cut)
+        }
+    }
+
+    /// The distribution after a random number of steps.
+    pub fn mix(
+        &self,
+        mut now: Vec<f64>,
+        ticks: &Poisson,
+        report: impl Fn(f64) -> Result<()>,
+    ) -> Result<Vec<f64>> {
+        let (mut spare, mut sum) = (vec![0.0; now.len()], vec![0.0; now.len()]);
+        let between_reports = (1e6 / self.cost()) as usize + 1;
+        for step in 0..ticks.end() {
+            if step % between_reports == 0 {
+                report(step as f64 / ticks.end() as f64)?;
+            }
+            if step > 0 {
+                self.step(&mut now, &mut spare);
+            }
+            if step >= ticks.first {
+                add_scaled(&mut sum, ticks.weights[step - ticks.first], &now);
+            }
+        }
+        Ok(sum)
+    }
+}
+
+/// The probabilities of `first` ticks, of one more, and so on.
+pub(in crate::markov) struct Poisson {
+    pub first: usize,
+    pub weights: Vec<f64>,
+}
+
+impl Poisson {
+    /// Works outwards from the mode, where nothing underflows, to `cut` times its weight (Fox and
+    /// Glynn, 1988). Each tail then holds less than `cut`.
+    fn new(mean: f64, cut: f64) -> Self {
+        let mode = mean as usize;
+        let outwards = |ratios: &mut dyn Iterator<Item = f64>| -> Vec<f64> {
+            let weights = ratios.scan(1.0, |weight, ratio| {
+                *weight *= ratio;
+                Some(*weight)
+            });
+            weights.take_while(|&weight| weight >= cut).collect()
+        };
+        let below = outwards(&mut (1..=mode).rev().map(|ticks| ticks as f64 / mean));
+        let above = outwards(&mut (mode + 1..).map(|ticks| mean / ticks as f64));
+        let first = mode - below.len();
+        let weights: Vec<f64> = below.into_iter().rev().chain([1.0]).chain(above).collect();
+        let total: f64 = weights.iter().sum();
+        Poisson { first, weights: weights.into_iter().map(|weight| weight / total).collect() }
+    }
+
+    /// One more than the most ticks.
+    pub fn end(&self) -> usize {
+        self.first + self.weights.len()
+    }
+}

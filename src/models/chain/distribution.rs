@@ -1,0 +1,102 @@
+//! `dist` and `passage` on a chain.
+
+use std::collections::BTreeMap;
+
+use super::model::Chain;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::expr::{Expr, Scope, grouped, significant};
+use crate::markov::{self, Journey};
+use crate::models::{Distribution, Model, Passage, Reading, Sort};
+
+const MOST_ROWS: usize = 1_000_000;
+/// Up to this many steps, a discrete chain's passage has a row for each.
+const FEW_STEPS: f64 = 100.0;
+
+impl Chain {
+    /// A row for each value that the variable has in some state.
+    pub fn distribution_of(&self, name: &str, time: Option<f64>, context: &Context) -> Result<Distribution> {
+        let explicit = self.explicit(context)?;
+        let only = self.variables.list.first().filter(|_| self.variables.list.len() == 1);
+        let variable = self.variables.list.iter().find(|variable| variable.name == name).or(only);
+        if variable.map_or(u64::MAX, |variable| variable.size).min(explicit.states.len() as u64)
+            > MOST_ROWS as u64
+        {
+            let most = grouped(MOST_ROWS as f64);
+            return Err(Error::limit(format!("{name} has too many values to list: the limit is {most}"))
+                .with_help(
+                    "ask for a variable with fewer, or for the probability of a condition under `measures`",
+                ));
+        }
+        let solution = self.solution(&explicit, time, context)?;
+        let shares = explicit.states.iter().copied().zip(solution.probabilities().iter().copied());
+        let mut notes = self.notes_on(&explicit, &solution, time);
+        let rows: Vec<(Reading, f64)> = if let Some(variable) = variable {
+            let (mut sums, is_numeric) = (BTreeMap::new(), variable.is_numeric());
+            shares.for_each(|(state, share)| *sums.entry(variable.place(state)).or_insert(0.0) += share);
+            sums.into_iter()
+                .map(|(place, sum)| (variable.reading(place, is_numeric), f64::min(sum, 1.0)))
+                .collect()
+        } else {
+            notes.push(format!("a state is {}", self.variables.heading()));
+            shares.map(|(state, share)| (Reading::Text(self.variables.name(state)), share)).collect()
+        };
+        let error = solution.error();
+        let is_unsure = error > 1e-290 && rows.iter().any(|&(_, share)| share < error);
+        let warning =
+            is_unsure.then(|| format!("probabilities below {} are not resolved", significant(error, 2)));
+        Ok(Distribution { notes, warnings: Vec::from_iter(warning), ..Distribution::of(Sort::Count, rows) })
+    }
+
+    pub fn first_passage(&self, condition: &Expr, scope: &dyn Scope, context: &Context) -> Result<Passage> {
+        let explicit = self.explicit(context)?;
+        let constants = (&self.parameters as &dyn Scope, scope);
+        let is_target = self.measures.meeting(condition, &explicit.states, &self.variables, &constants)?;
+        let mut warnings =
+            Vec::from_iter((!is_target.contains(&true)).then(|| "no state meets this condition".into()));
+        let initial = self.initial(&explicit);
+        let journey = Journey::new(&explicit.generator, &initial, is_target)?;
+        let passage = journey.passage(context)?;
+
+        let sort = if self.is_discrete {
+            Sort::Count
+        } else {
+            Sort::TIME.among_units(self.has_units() == Some(true))
+        };
+        let distribution = self.time_taken(&journey, &passage, sort, context).or_else(|error| {
+            context.check_interrupt()?;
+            warnings.push(format!("the time's distribution is left out of `plot`: {}", error.message()));
+            Ok::<_, Error>(Distribution::of::<f64>(sort, []))
+        })?;
+        let distribution = Distribution { notes: self.notes(&explicit, true), warnings, ..distribution };
+        let markov::Passage { probability, time, time_sd, .. } = passage;
+        Ok(Passage { probability, time, time_sd, distribution })
+    }
+
+    fn time_taken(
+        &self,
+        journey: &Journey,
+        passage: &markov::Passage,
+        sort: Sort,
+        context: &Context,
+    ) -> Result<Distribution> {
+        let top = passage.time + 4.0 * passage.time_sd;
+        if !top.is_finite() {
+            return Ok(Distribution::of::<f64>(sort, []));
+        }
+        let mut distribution = if self.is_discrete && top <= FEW_STEPS {
+            Distribution::of(sort, (0..=top.ceil() as usize).map(|step| (step as f64, 0.0)))
+        } else {
+            Distribution::binned(sort, top, |_| Ok(0.0))?
+        };
+        let times: Vec<f64> = distribution.rows.iter().map(|(time, _)| time.number()).collect();
+        let mut below = 0.0;
+        for ((_, share), reached) in
+            distribution.rows.iter_mut().zip(journey.curve(passage, &times, context)?)
+        {
+            *share = (reached - below).max(0.0);
+            below += *share;
+        }
+        Ok(distribution)
+    }
+}

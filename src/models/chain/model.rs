@@ -1,0 +1,255 @@
+//! A chain as a model: its long run, its state at a time, and the means over either.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::Explicit;
+use super::matrix::Matrix;
+use super::measures::{Formula, Measures, OfState};
+use super::rules::Rules;
+use super::variables::{State, Variables};
+use crate::context::Context;
+use crate::error::Result;
+use crate::expr::{Dim, Expr, Quantity, Scope, grouped, significant};
+use crate::markov::Solution;
+use crate::models::{Answer, Distribution, Measure, Model, Passage, Sort};
+use crate::report::{Block, Figure};
+use crate::sim::Plan;
+
+/// A mean whose relative error may be larger than this is solved again, or gets a warning.
+const DOUBT: f64 = 1e-7;
+
+pub(super) struct Chain {
+    pub source: Source,
+    pub variables: Arc<Variables>,
+    pub measures: Measures,
+    pub parameters: Vec<(String, Quantity)>,
+    pub is_discrete: bool,
+}
+
+pub(super) enum Source {
+    Matrix(Matrix),
+    Rules(Rules),
+}
+
+/// A mean, and a bound on its error.
+struct Mean {
+    index: usize,
+    value: f64,
+    error: f64,
+}
+
+impl Mean {
+    fn is_doubtful(&self) -> bool {
+        self.error > DOUBT * self.value.abs() && self.error > 1e-290
+    }
+}
+
+impl Chain {
+    pub fn explicit(&self, context: &Context) -> Result<Arc<Explicit>> {
+        match &self.source {
+            Source::Matrix(matrix) => Ok(matrix.explicit.clone()),
+            Source::Rules(rules) => rules.explicit(context),
+        }
+    }
+
+    /// The states that it may start in, with their probabilities. A matrix that does not say starts in its first.
+    pub fn starts(&self) -> Vec<(State, f64)> {
+        match &self.source {
+            Source::Matrix(matrix) => matrix.initial.clone().unwrap_or(vec![(0, 1.0)]),
+            Source::Rules(rules) => vec![(rules.start, 1.0)],
+        }
+    }
+
+    pub fn initial(&self, explicit: &Explicit) -> Vec<f64> {
+        let mut initial = vec![0.0; explicit.states.len()];
+        for (state, share) in self.starts() {
+            initial[explicit.states.partition_point(|&other| other < state)] += share;
+        }
+        initial
+    }
+
+    /// Fails if the long run depends on a start that the model does not give.
+    pub fn check_start(&self, context: &Context) -> Result<()> {
+        if let Source::Matrix(Matrix { explicit, initial: None, .. }) = &self.source {
+            explicit.generator.classes(context)?.only_closed(&|state| self.variables.name(state as State))?;
+        }
+        Ok(())
+    }
+
+    /// The distribution at `time`, or in the long run.
+    pub fn solution(&self, explicit: &Explicit, time: Option<f64>, context: &Context) -> Result<Solution> {
+        let (generator, initial) = (&explicit.generator, self.initial(explicit));
+        match time {
+            Some(time) => generator.transient_with(&initial, time, context),
+            None => {
+                self.check_start(context).and_then(|()| generator.stationary_with(Some(&initial), context))
+            }
+        }
+    }
+
+    /// The footer's facts. `from_start` is for a result that depends on where the chain starts.
+    pub fn notes(&self, explicit: &Explicit, from_start: bool) -> Vec<String> {
+        let start = match self.starts().as_slice() {
+            &[(state, _)] if from_start => Some(format!("from {}", self.variables.describe(state))),
+            _ => None,
+        };
+        [counted(explicit.states.len(), "state")].into_iter().chain(start).collect()
+    }
+
+    /// The same, with how a distribution at a time was found.
+    pub fn notes_on(&self, explicit: &Explicit, solution: &Solution, time: Option<f64>) -> Vec<String> {
+        let mut notes = self.notes(explicit, time.is_some());
+        notes.extend(time.map(|_| solution.method().to_string()));
+        notes.extend(
+            (solution.error() > 1e-16).then(|| format!("error below {}", significant(solution.error(), 2))),
+        );
+        notes
+    }
+
+    fn means(
+        &self,
+        wanted: &[(usize, &OfState)],
+        explicit: &Explicit,
+        solution: &Solution,
+    ) -> Result<Vec<Mean>> {
+        // Each is the weighted sum, and the least and the greatest value.
+        let mut sums = vec![(0.0, f64::INFINITY, f64::NEG_INFINITY); wanted.len()];
+        let (mut slots, mut total) = (self.variables.slots(), 0.0);
+        for (&state, &share) in explicit.states.iter().zip(solution.probabilities()) {
+            self.variables.unpack(state, &mut slots);
+            total += share;
+            for (&(index, formula), (sum, least, most)) in wanted.iter().zip(&mut sums) {
+                let value = formula.value(&self.variables, state, &slots);
+                if value.is_finite() {
+                    (*sum, *least, *most) = (*sum + share * value, value.min(*least), value.max(*most));
+                } else if share > 0.0 {
+                    return Err(self.measures.not_finite(index, value, &self.variables.describe(state)));
+                }
+            }
+        }
+        // Dividing by the total as it was rounded makes a certain event's probability exactly one.
+        let mean = |(&(index, _), (sum, least, most)): (&(usize, _), (f64, f64, f64))| Mean {
+            index,
+            value: sum / total,
+            error: solution.error() * (most - least),
+        };
+        Ok(wanted.iter().zip(sums).map(mean).collect())
+    }
+
+    /// `known` is the distribution, if the caller has it.
+    fn answer(
+        &self,
+        names: &[String],
+        time: Option<f64>,
+        known: Option<Solution>,
+        context: &Context,
+    ) -> Result<Answer> {
+        let (explicit, wanted) = (self.explicit(context)?, self.measures.means_for(names)?);
+        let (mut means, mut notes) = (Vec::new(), self.notes(&explicit, false));
+        if !wanted.is_empty() {
+            let mut solution = known.map_or_else(|| self.solution(&explicit, time, context), Ok)?;
+            means = self.means(&wanted, &explicit, &solution)?;
+            if time.is_none() && means.iter().any(Mean::is_doubtful) {
+                solution =
+                    explicit.generator.stationary_within(Some(&self.initial(&explicit)), 0.0, context)?;
+                means = self.means(&wanted, &explicit, &solution)?;
+            }
+            notes = self.notes_on(&explicit, &solution, time);
+        }
+        let values = self.measures.values(means.iter().map(|mean| (mean.index, mean.value)));
+        let read = |name: &str| {
+            let index = self.measures.index(name)?;
+            Ok(match self.measures.formulas[index] {
+                Formula::States => explicit.states.len() as f64,
+                Formula::Transitions => explicit.generator.transition_count() as f64,
+                _ => values[index],
+            })
+        };
+        // Four digits are shown, so a smaller doubt is left to the footer.
+        let unsure = means.iter().filter(|mean| mean.is_doubtful() && mean.error > 1e-4 * mean.value.abs());
+        let warning = |mean: &Mean| {
+            let (name, error) = (&self.measures.declared[mean.index].name, significant(mean.error, 2));
+            format!(
+                "{name} is too small to resolve in a chain of this size: it is known only to within {error}"
+            )
+        };
+        Ok(Answer { notes, warnings: unsure.map(warning).collect(), ..Answer::of(names, read)? })
+    }
+
+    /// How a rate, or a step's probability, is shown.
+    pub fn weight_sort(&self) -> Sort {
+        Sort::RATE.among_units(self.has_units() == Some(true))
+    }
+}
+
+/// "1 state", "1,320 states".
+pub(super) fn counted(count: usize, thing: &str) -> String {
+    format!("{} {thing}{}", grouped(count as f64), if count == 1 { "" } else { "s" })
+}
+
+impl Model for Chain {
+    fn measures(&self) -> Option<Vec<Measure>> {
+        Some(self.measures.declared.clone())
+    }
+
+    fn has_units(&self) -> Option<bool> {
+        let is_dimensioned = |measure: &Measure| measure.sort.dim() != Dim::NONE;
+        match &self.source {
+            _ if self.is_discrete => Some(false),
+            Source::Rules(rules) => Some(rules.has_units),
+            // A matrix's bare entries are per second, so either kind of time suits it.
+            Source::Matrix(matrix) => {
+                (matrix.has_units || self.measures.declared.iter().any(is_dimensioned)).then_some(true)
+            }
+        }
+    }
+
+    fn solve(&self, names: &[String], context: &Context) -> Result<Answer> {
+        self.answer(names, None, None, context)
+    }
+
+    fn solve_beside(&self, base: &dyn Model, names: &[String], context: &Context) -> Result<Answer> {
+        let Some(base) = (base as &dyn Any).downcast_ref::<Chain>() else {
+            return self.solve(names, context);
+        };
+        let (near, before) = (self.explicit(context)?, base.explicit(context)?);
+        let (known, initial) = (base.solution(&before, None, context)?, self.initial(&near));
+        let solution =
+            near.generator.stationary_beside(&before.generator, &known, Some(&initial), context)?;
+        self.answer(names, None, solution, context)
+    }
+
+    fn solve_at(&self, names: &[String], time: f64, context: &Context) -> Result<Answer> {
+        self.answer(names, Some(time), None, context)
+    }
+
+    fn variables(&self) -> Vec<String> {
+        let names = self.variables.list.iter().map(|variable| variable.name.clone());
+        names.chain(self.variables.index("state").is_err().then(|| "state".into())).collect()
+    }
+
+    fn distribution(&self, variable: &str, time: Option<f64>, context: &Context) -> Result<Distribution> {
+        self.distribution_of(variable, time, context)
+    }
+
+    fn simulate(&self, names: &[String], plan: &Plan, context: &Context) -> Result<Answer> {
+        super::simulate::estimate(self, names, plan, context)
+    }
+
+    fn passage(&self, condition: &Expr, scope: &dyn Scope, context: &Context) -> Result<Passage> {
+        self.first_passage(condition, scope, context)
+    }
+
+    fn transitions_file(&self, context: &Context) -> Result<String> {
+        super::export::transitions_file(&self.explicit(context)?.generator, context)
+    }
+
+    fn diagram(&self, context: &Context) -> Result<Figure> {
+        super::export::diagram(self, &*self.explicit(context)?)
+    }
+
+    fn explain(&self, measure: Option<&str>, context: &Context) -> Result<Vec<Block>> {
+        super::explain::explain(self, measure, context)
+    }
+}
