@@ -58,7 +58,7 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 }
 
 /// The encoding of bytes that have no byte-order mark.
-fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+pub(super) fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     let head = &bytes[..bytes.len().min(512)];
     let mostly_zero = |offset: usize| {
         head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() * 4 > head.len()

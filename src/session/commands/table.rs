@@ -88,13 +88,13 @@ const MODELS: &[Command] = &[
     },
     Command {
         name: "fit",
-        arguments: "gc FILE | arrivals FILE as rates|amounts|gaps [column NAME] [unit U] [bin T] [clusters K]",
+        arguments: "gc FILE [show M, …] | arrivals FILE as rates|amounts|gaps [column NAME] [unit U] [bin T] [clusters K]",
         summary: "Set parameters from a GC log or a traffic export",
         details: "`fit gc` reads a HotSpot log of the Serial, Parallel or G1 collector. `fit arrivals` reads one value a \
                   row, with or without a time column. Either starts from a plain model if none is open. `plot` draws \
                   the data, and `undo` takes the fit back.",
-        example: "use parser-stage; sweep memory = 100 MB .. 900 MB points 200 show memory_junk to rows.csv\n\
-                  fit arrivals rows.csv as rates column memory_junk unit B/s bin 1 s",
+        example: "fit gc examples/young-64m.log; whatif memory *= 4 show cycle_time\n\
+                  fit arrivals examples/traffic.csv as amounts clusters 3",
         run: fit::fit,
     },
     Command {
