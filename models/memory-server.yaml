@@ -5,7 +5,7 @@
 #
 # Only miss_interval is from the slides. The other values are illustrative.
 #
-#   sweep prefetch_blocks = 1 .. 160 step 3, demand_blocks = 1 .. 40; plot
+#   sweep prefetch_blocks = 1 .. 64, demand_blocks = 1 .. 64; plot
 #   minimize response_time over prefetch_blocks in 1 .. 64, demand_blocks in 1 .. 64 where feasible
 kind: prefetch
 description: How many blocks should a network storage client prefetch?

@@ -2,7 +2,7 @@
 # output on 13 processors, three of which can do either kind of I/O.
 #
 #   solve                                          the report's tables
-#   whatif processors.3.count += 1                 one more output processor
+#   whatif processors.output.count += 1            one more output processor
 #   whatif queue_order = [input, cpu, output]      the bottleneck moves to output
 #   chain; dist state                              the extended matrix, solved
 kind: task-system

@@ -1,5 +1,6 @@
 //! `batch-queue` as a kind of model file.
 
+use super::histograms::whole_percentile;
 use super::solution::Solution;
 use super::{BatchQueue, Discipline, LARGEST_BATCH, Lengths, Service, explain, simulate};
 use crate::context::Context;
@@ -212,9 +213,7 @@ impl Model for BatchQueue {
             },
         })?;
         if self.service.phases() != Some(1) && names.iter().any(|name| name.ends_with("_published")) {
-            answer
-                .warnings
-                .push("the published values assume exponential service, which this model has not".into());
+            answer.warnings.push("the published values assume exponential service, unlike this model".into());
         }
         if !self.is_stable() {
             answer.warnings.push("the queue is unstable: its offered load is 100% or more".into());
@@ -232,7 +231,9 @@ impl Model for BatchQueue {
 
     fn simulate(&self, names: &[String], plan: &Plan, context: &Context) -> Result<Answer> {
         let run = simulate(self, names, plan, context)?;
-        Ok(Answer::of_run(&run, Sort::TIME.among_units(self.has_units)))
+        let answer = Answer::of_run(&run, Sort::TIME.among_units(self.has_units));
+        let readings = names.iter().zip(&answer.readings).map(|(name, value)| whole_percentile(name, value));
+        Ok(Answer { readings: readings.collect(), ..answer })
     }
 
     fn explain(&self, measure: Option<&str>, context: &Context) -> Result<Vec<Block>> {

@@ -14,6 +14,7 @@ mod delay;
 mod explain;
 mod gate;
 mod groups;
+mod histograms;
 mod kind;
 mod ladder;
 mod lengths;

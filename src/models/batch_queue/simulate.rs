@@ -1,10 +1,12 @@
-//! An event simulation that follows each customer. It shares no formula with the exact solution.
-
-use std::collections::{HashMap, VecDeque};
+//! A simulation that follows each customer. It shares no formula with the exact solution.
+//!
+//! Customers leave in the order in which they came, so it needs no list of events and no queue. It
+//! steps from batch to batch, and draws each arrival only when that customer is next in line.
 
 use rand_distr::{Distribution, Exp1, Gamma};
 
-use super::{BatchQueue, Discipline};
+use super::histograms::Histograms;
+use super::{BatchQueue, Discipline, Service};
 use crate::context::Context;
 use crate::error::Result;
 use crate::models::split_percentile;
@@ -28,7 +30,7 @@ pub(super) fn simulate(queue: &BatchQueue, names: &[String], plan: &Plan, contex
     let batches =
         20.0 + 8.0 * (load * load * queue.service.variability() + load / limit) / (1.0 - load).powi(2);
     let warm_up = (batches * loads[loads.len() - 1]).max(20.0 * loads.iter().copied().fold(1.0, f64::max));
-    let customers = (128.0 * warm_up).clamp(2e6, 3e7);
+    let customers = (128.0 * warm_up).clamp(4e6, 3e7);
     let pace = Pace {
         warm_up: warm_up / queue.arrival_rate,
         default_length: customers / queue.arrival_rate,
@@ -37,6 +39,15 @@ pub(super) fn simulate(queue: &BatchQueue, names: &[String], plan: &Plan, contex
     sim::replicate(|random| Server::new(queue, names, random), pace, names, plan, context)
 }
 
+/// Is told of each batch, and of its customers in order. Their waits are negative if they joined late.
+pub(super) trait Observer {
+    fn customer(&mut self, _wait: f64) {}
+
+    fn batch(&mut self, _service: f64) {}
+}
+
+impl Observer for () {}
+
 struct Server<'a> {
     queue: &'a BatchQueue,
     /// Apart, so that runs of two models see the same arrivals.
@@ -44,159 +55,134 @@ struct Server<'a> {
     service_draws: Random,
     /// Of a service time over its mean; none where that is always one.
     spread: Option<Gamma<f64>>,
-    now: f64,
-    next_arrival: f64,
-    /// Infinite while the server is idle.
-    batch_end: f64,
-    /// The arrival time of everyone present, oldest first. The first `in_service` are being served.
-    present: VecDeque<f64>,
-    in_service: usize,
-    /// In the order of `SIMULATED`.
-    tallies: [Tally; 7],
+    /// How long the next customer has waited when the last batch ends; negative if it has yet to come.
+    /// With no absolute clock, a short service is not lost in the rounding of a long run.
+    head_wait: f64,
+    /// The time still to run. A batch is never cut short, so the next stretch makes up for its overrun.
+    time_left: f64,
+    totals: Totals,
+    /// Only where percentiles are wanted, since they take most of the time.
+    histograms: Option<Histograms>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    customers: usize,
+    batches: usize,
+    idle: f64,
+    busy: f64,
+    /// Summed over customers, so these are also the areas under the numbers waiting and present.
+    waiting: f64,
+    response: f64,
 }
 
 impl<'a> Server<'a> {
     fn new(queue: &'a BatchQueue, names: &[String], random: Random) -> Self {
         let mut service_draws = random.clone();
         service_draws.long_jump();
-        let wants_percentiles =
-            |measure| names.iter().filter_map(|name| split_percentile(name)).any(|(of, _)| of == measure);
-        let mut server = Server {
+        let phases = queue.service.phases().map(|phases| phases as f64);
+        Server {
             queue,
             arrival_draws: random,
             service_draws,
-            spread: queue
-                .service
-                .phases()
-                .and_then(|phases| Gamma::new(phases as f64, 1.0 / phases as f64).ok()),
-            now: 0.0,
-            next_arrival: 0.0,
-            batch_end: f64::INFINITY,
-            present: VecDeque::new(),
-            in_service: 0,
-            tallies: SIMULATED.map(|measure| Tally {
-                bins: wants_percentiles(measure).then(HashMap::new),
-                ..Tally::default()
-            }),
-        };
-        server.draw_arrival();
-        server
-    }
-
-    fn draw_arrival(&mut self) {
-        let gap: f64 = Exp1.sample(&mut self.arrival_draws);
-        self.next_arrival = self.now + gap / self.queue.arrival_rate;
-    }
-
-    fn pass_time(&mut self, until: f64) {
-        let [in_system, in_queue, _, _, _, idle, busy] = &mut self.tallies;
-        let length = until - self.now;
-        in_system.add(self.present.len() as f64, length);
-        in_queue.add((self.present.len() - self.in_service) as f64, length);
-        idle.add(f64::from(self.in_service == 0), length);
-        busy.add(f64::from(self.in_service > 0), length);
-        self.now = until;
-    }
-
-    fn arrive(&mut self) {
-        if self.present.is_empty() {
-            // Starting the clock afresh keeps a short service from being lost in the rounding of a long run.
-            self.now = 0.0;
-        }
-        self.present.push_back(self.now);
-        self.draw_arrival();
-        if self.in_service == 0 {
-            self.start_batch();
-        } else if self.queue.discipline == Discipline::Exhaustive {
-            self.admit();
+            spread: phases.and_then(|phases| Gamma::new(phases, 1.0 / phases).ok()),
+            head_wait: 0.0,
+            time_left: 0.0,
+            totals: Totals::default(),
+            histograms: names.iter().any(|name| split_percentile(name).is_some()).then(Histograms::default),
         }
     }
 
-    /// Moves those who wait into service, while there is room.
-    fn admit(&mut self) {
-        let [_, _, _, waiting_time, ..] = &mut self.tallies;
-        let size = self.present.len().min(self.queue.batch_limit());
-        self.present
-            .range(self.in_service..size)
-            .for_each(|arrived| waiting_time.add(self.now - arrived, 1.0));
-        self.in_service = size;
+    /// Serves batches until the time is up, or it is time to look for an interrupt.
+    fn serve(&mut self, observer: &mut impl Observer) {
+        let (times, mean_gap) = (self.queue.service_times.as_slice(), 1.0 / self.queue.arrival_rate);
+        let is_gated = self.queue.discipline == Discipline::Gated;
+        // Local copies stay in registers.
+        let (mut wait, mut time_left, mut totals) = (self.head_wait, self.time_left, self.totals);
+        let pause = totals.customers + 65_536;
+        while time_left > 0.0 && totals.customers < pause {
+            let idle = positive_part(-wait);
+            wait += idle;
+            let spread = self.draw_spread();
+            let open_for = if is_gated { 0.0 } else { spread * times[0] };
+            let (mut size, mut waits) = (0, 0.0);
+            loop {
+                observer.customer(wait);
+                size += 1;
+                waits += wait;
+                totals.waiting += positive_part(wait);
+                wait -= mean_gap * exponential(&mut self.arrival_draws);
+                if wait < -open_for || size == times.len() {
+                    break;
+                }
+            }
+            let service = spread * times[size - 1];
+            observer.batch(service);
+            wait += service;
+            time_left -= idle + service;
+            totals.customers += size;
+            totals.batches += 1;
+            totals.idle += idle;
+            totals.busy += service;
+            totals.response += waits + size as f64 * service;
+        }
+        (self.head_wait, self.time_left, self.totals) = (wait, time_left, totals);
     }
 
-    fn start_batch(&mut self) {
-        self.admit();
-        let spread = self.spread.map_or(1.0, |spread| spread.sample(&mut self.service_draws));
-        self.batch_end = self.now + spread * self.queue.service_times[self.in_service - 1];
-    }
-
-    fn end_batch(&mut self) {
-        let [_, _, response_time, _, batch_size, ..] = &mut self.tallies;
-        batch_size.add(self.in_service as f64, 1.0);
-        self.present.drain(..self.in_service).for_each(|arrived| response_time.add(self.now - arrived, 1.0));
-        (self.in_service, self.batch_end) = (0, f64::INFINITY);
-        if !self.present.is_empty() {
-            self.start_batch();
+    #[inline(always)]
+    fn draw_spread(&mut self) -> f64 {
+        match (self.queue.service, &self.spread) {
+            (Service::Exponential, _) => exponential(&mut self.service_draws),
+            (_, Some(spread)) => spread.sample(&mut self.service_draws),
+            (_, None) => 1.0,
         }
     }
+}
+
+#[inline(always)]
+fn exponential(random: &mut Random) -> f64 {
+    Exp1.sample(random)
+}
+
+/// One instruction, where `f64::max` takes several to deal with NaN.
+pub(super) fn positive_part(value: f64) -> f64 {
+    if value > 0.0 { value } else { 0.0 }
 }
 
 impl Process for Server<'_> {
     fn advance(&mut self, length: f64, context: &Context) -> Result<()> {
-        let mut left = length;
-        for event in 0u64.. {
-            if event % 65_536 == 0 {
-                context.check_interrupt()?;
+        self.time_left += length;
+        while self.time_left > 0.0 {
+            context.check_interrupt()?;
+            let mut histograms = self.histograms.take();
+            match &mut histograms {
+                Some(histograms) => self.serve(histograms),
+                None => self.serve(&mut ()),
             }
-            let next = self.next_arrival.min(self.batch_end);
-            if next - self.now > left {
-                break;
-            }
-            left -= next - self.now;
-            self.pass_time(next);
-            if next == self.batch_end { self.end_batch() } else { self.arrive() }
+            self.histograms = histograms;
         }
-        self.pass_time(self.now + left);
         Ok(())
     }
 
     fn clear_statistics(&mut self) {
-        for tally in &mut self.tallies {
-            tally.total = Ratio::default();
-            tally.bins.iter_mut().for_each(HashMap::clear);
-        }
+        self.totals = Totals::default();
+        self.histograms.iter_mut().for_each(Histograms::clear);
     }
 
     fn statistic(&self, name: &str) -> Ratio {
-        let (measure, share) = split_percentile(name).map_or((name, None), |(of, share)| (of, Some(share)));
-        let tally = SIMULATED.iter().position(|&known| known == measure).map(|index| &self.tallies[index]);
-        tally.map_or_else(Ratio::default, |tally| share.map_or(tally.total, |share| tally.percentile(share)))
-    }
-}
-
-/// Weighted observations of one quantity.
-#[derive(Default)]
-struct Tally {
-    total: Ratio,
-    /// Only where percentiles are wanted. A bin is the doubles that share their first 11 binary digits.
-    bins: Option<HashMap<u64, Ratio>>,
-}
-
-impl Tally {
-    fn add(&mut self, value: f64, weight: f64) {
-        let bin = self.bins.as_mut().map(|bins| bins.entry(value.to_bits() >> 42).or_default());
-        for ratio in bin.into_iter().chain([&mut self.total]) {
-            *ratio = Ratio::new(ratio.sum + value * weight, ratio.weight + weight);
+        if let (Some((measure, share)), Some(histograms)) = (split_percentile(name), &self.histograms) {
+            return histograms.percentile(measure, share);
         }
-    }
-
-    /// The mean of the bin that holds the percentile.
-    fn percentile(&self, share: f64) -> Ratio {
-        let mut bins: Vec<_> = self.bins.iter().flatten().collect();
-        bins.sort_by_key(|&(key, _)| key);
-        let mut below = 0.0;
-        let reached = bins.into_iter().find(|(_, bin)| {
-            below += bin.weight;
-            bin.weight > 0.0 && below >= share * self.total.weight
-        });
-        reached.map_or_else(Ratio::default, |(_, bin)| Ratio::new(bin.sum / bin.weight, 1.0))
+        let Totals { customers, batches, idle, busy, waiting, response } = self.totals;
+        match name {
+            "in_system" => Ratio::new(response, idle + busy),
+            "in_queue" => Ratio::new(waiting, idle + busy),
+            "response_time" => Ratio::new(response, customers as f64),
+            "waiting_time" => Ratio::new(waiting, customers as f64),
+            "batch_size" => Ratio::new(customers as f64, batches as f64),
+            "idle_probability" => Ratio::new(idle, idle + busy),
+            "utilisation" => Ratio::new(busy, idle + busy),
+            _ => Ratio::default(),
+        }
     }
 }

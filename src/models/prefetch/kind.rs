@@ -50,7 +50,7 @@ const MEASURES: &[Measure] = &[
     Measure::new(
         "constraint",
         Sort::Text,
-        "What rules the setting out: jitter, disk, both or unstable; or feasible",
+        "What rules the setting out: jitter, disk, jitter and disk, or unstable; else feasible",
     )
     .headline(),
     Measure::new("jitter_margin", Sort::TIME, "Time to play the prefetched blocks, less stream_fetch_time")

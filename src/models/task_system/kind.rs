@@ -129,7 +129,8 @@ fn build(settings: &Settings, _: &Context) -> Result<Box<dyn Model>> {
 fn served_by_row(row: &Item, states: &[String]) -> Result<Vec<String>> {
     let entries = row.items().count();
     if entries != states.len() {
-        let message = format!("{} has {entries} entries, but there are {} states", row.path, states.len());
+        let message =
+            format!("{} is a row of length {entries}, but there are {} states", row.path, states.len());
         return Err(row
             .error(message)
             .with_help("each row has true or false for every state; it may not be ragged"));
@@ -228,7 +229,13 @@ impl Model for Arc<Rules> {
         let longest = steps_at.iter().rposition(|&steps| steps > 0.0).unwrap_or(0);
         let rows = (0..=longest).map(|length| (length as f64, steps_at[length] / pace.default_length));
         let note = format!("simulated for {} steps, seed {seed}", grouped(pace.default_length));
-        Ok(Distribution { notes: vec![note], ..Distribution::of(Sort::Count, rows) })
+        let is_short = pace.default_length < 32.0 * pace.warm_up;
+        let warnings = is_short.then(|| "the run is too short for this system to settle".into());
+        Ok(Distribution {
+            notes: vec![note],
+            warnings: Vec::from_iter(warnings),
+            ..Distribution::of(Sort::Count, rows)
+        })
     }
 
     fn chain(&self, context: &Context) -> Result<String> {

@@ -1,0 +1,113 @@
+//! What a simulation keeps for its percentiles.
+
+use std::collections::VecDeque;
+
+use super::simulate::{Observer, SIMULATED, positive_part};
+use crate::models::{Reading, split_percentile};
+use crate::sim::Ratio;
+
+/// The numbers present and waiting are those that arrivals find. Poisson arrivals see time averages.
+#[derive(Default)]
+pub(super) struct Histograms {
+    /// In the order of `SIMULATED`.
+    of_measure: [Histogram; 5],
+    /// Of the customers so far in the batch that is being formed.
+    waits: Vec<f64>,
+    /// When that batch starts, from the start of the busy period.
+    start: f64,
+    /// The end and the size of each earlier batch that had not ended when the last customer came.
+    ahead: VecDeque<(f64, usize)>,
+    customers_ahead: usize,
+}
+
+impl Observer for Histograms {
+    fn customer(&mut self, wait: f64) {
+        while let Some((_, size)) = self.ahead.pop_front_if(|(end, _)| *end <= self.start - wait) {
+            self.customers_ahead -= size;
+        }
+        if self.ahead.is_empty() {
+            self.start = 0.0;
+        }
+        let [in_system, in_queue, ..] = &mut self.of_measure;
+        let present = self.customers_ahead + self.waits.len();
+        in_system.add(present as f64);
+        in_queue.add(self.ahead.front().map_or(0, |(_, in_service)| present - in_service) as f64);
+        self.waits.push(wait);
+    }
+
+    fn batch(&mut self, service: f64) {
+        let [_, _, response_time, waiting_time, batch_size] = &mut self.of_measure;
+        let size = self.waits.len();
+        batch_size.add(size as f64);
+        for wait in self.waits.drain(..) {
+            waiting_time.add(positive_part(wait));
+            response_time.add(wait + service);
+        }
+        self.start += service;
+        self.ahead.push_back((self.start, size));
+        self.customers_ahead += size;
+    }
+}
+
+impl Histograms {
+    pub fn clear(&mut self) {
+        self.of_measure = Default::default();
+    }
+
+    /// A count's percentile comes with a fraction, for `whole_percentile` to take off again. The mean
+    /// of the runs' whole numbers would be biased, and its interval would often miss.
+    pub fn percentile(&self, measure: &str, share: f64) -> Ratio {
+        let histogram = SIMULATED.iter().zip(&self.of_measure).find(|(name, _)| **name == measure);
+        match histogram.and_then(|(_, histogram)| histogram.percentile(share)) {
+            Some((time, _)) if measure.ends_with("_time") => Ratio::new(time, 1.0),
+            Some((count, fraction)) => Ratio::new(count + fraction, 1.0),
+            None => Ratio::default(),
+        }
+    }
+}
+
+/// The estimate of a measure, in whole numbers if it is a percentile of a count.
+pub(super) fn whole_percentile(name: &str, reading: &Reading) -> Reading {
+    let whole = |value: f64| value.ceil().clamp(1.0, f64::INFINITY) - 1.0;
+    match (split_percentile(name), reading) {
+        (Some((measure, _)), &Reading::Estimate(value, ends)) if !measure.ends_with("_time") => {
+            Reading::Estimate(whole(value), ends.map(whole))
+        }
+        _ => reading.clone(),
+    }
+}
+
+/// Values from zero up. A bin is the doubles that share their exponent and their first `DIGITS` bits.
+#[derive(Default)]
+struct Histogram {
+    /// By exponent, and empty until a value has it. A bin holds the sum and the count of its values.
+    octaves: Vec<Vec<Ratio>>,
+}
+
+impl Histogram {
+    const DIGITS: u32 = 10;
+
+    fn add(&mut self, value: f64) {
+        let bits = value.abs().to_bits() >> (52 - Self::DIGITS);
+        let (exponent, index) = ((bits >> Self::DIGITS) as usize, bits as usize % (1 << Self::DIGITS));
+        if self.octaves.len() <= exponent {
+            self.octaves.resize(exponent + 1, Vec::new());
+        }
+        let octave = &mut self.octaves[exponent];
+        if octave.is_empty() {
+            octave.resize(1 << Self::DIGITS, Ratio::default());
+        }
+        octave[index] = Ratio::new(octave[index].sum + value, octave[index].weight + 1.0);
+    }
+
+    /// The mean of the bin that holds the percentile, and the fraction of that bin up to it.
+    fn percentile(&self, share: f64) -> Option<(f64, f64)> {
+        let bins = || self.octaves.iter().flatten().filter(|bin| bin.weight > 0.0);
+        let mut left = share * bins().map(|bin| bin.weight).sum::<f64>();
+        let reached = bins().find(|bin| {
+            left -= bin.weight;
+            left <= 0.0
+        });
+        reached.map(|bin| (bin.sum / bin.weight, 1.0 + left / bin.weight))
+    }
+}
