@@ -1,6 +1,7 @@
 use criterion::Criterion;
 use queuelab::models::batch_queue::{BatchQueue, Service};
 use queuelab::models::prefetch::Prefetch;
+use queuelab::sim::Plan;
 
 const LAWS: [(&str, Service); 3] = [
     ("exponential", Service::Exponential),
@@ -27,6 +28,10 @@ pub fn run(criterion: &mut Criterion) {
             bencher.iter(|| queue.solve().unwrap().response_time_percentile(0.99).unwrap());
         });
     }
+    let pair = BatchQueue::gated(1.0, [1.0, 1.0]);
+    criterion.bench_function("batch-queue/simulate a million customers", |bencher| {
+        bencher.iter(|| pair.simulate(&Plan::new().length(1e6)).unwrap());
+    });
     let client = Prefetch::new(200e-6, 30e-6).stream(150e-6).misses(350e-6, 5e-3);
     criterion.bench_function("prefetch/64 x 64 operating space", |bencher| {
         let points = || (1..=64).flat_map(|ahead| (1..=64).map(move |missed| client.blocks(ahead, missed)));

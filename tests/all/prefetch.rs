@@ -1,5 +1,6 @@
 //! The `prefetch` kind.
 
+use queuelab::Session;
 use queuelab::models::batch_queue::{BatchQueue, Service};
 use queuelab::models::prefetch::{Constraint, Policy, Prefetch};
 
@@ -40,4 +41,46 @@ fn a_tie_is_not_feasible_whatever_the_rounding() {
     let client = Prefetch::new(0.1, 0.05).stream(0.1).misses(10.0, 10.0).blocks(3, 1);
     assert_eq!(client.jitter_margin(), 0.0);
     assert_eq!(client.solve().unwrap().constraint(), Some(Constraint::Jitter));
+}
+
+#[test]
+fn the_plot_of_the_operating_space_names_each_constraint() {
+    let mut session = Session::new();
+    let sweep = "use memory-server; sweep prefetch_blocks = [2, 6, 100], demand_blocks = [1, 4, 20, 200]";
+    let json = session.ask(sweep).unwrap().to_json();
+    let plot = session.ask("plot").unwrap().to_string();
+    for row in json["rows"].as_array().unwrap() {
+        let [ahead, missed] =
+            ["prefetch_blocks", "demand_blocks"].map(|key| row[key].as_f64().unwrap() as usize);
+        let constraint = client(ahead, missed).solve().unwrap().constraint();
+        assert_eq!(row["constraint"], constraint.map_or("feasible".into(), |broken| broken.to_string()));
+    }
+    for region in ["feasible", "jitter and disk", "unstable"] {
+        assert!(plot.contains(region), "{plot}");
+    }
+}
+
+#[test]
+fn minimize_finds_the_best_feasible_pair() {
+    let pairs = (1..=12).flat_map(|ahead| (1..=12).map(move |missed| (ahead, missed)));
+    let solved = pairs.map(|(ahead, missed)| ([ahead, missed], client(ahead, missed).solve().unwrap()));
+    let feasible = solved.filter(|(_, solution)| solution.is_feasible());
+    let timed = feasible.map(|(pair, solution)| (pair, solution.misses().unwrap().response_time()));
+    let (best, _) = timed.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+
+    let search =
+        "minimize response_time over prefetch_blocks in 1 .. 12, demand_blocks in 1 .. 12 where feasible";
+    let json = Session::new().ask(&format!("use memory-server; {search}")).unwrap().to_json();
+    let found =
+        ["prefetch_blocks", "demand_blocks"].map(|key| json["parameters"][key].as_f64().unwrap() as usize);
+    assert_eq!(found, best);
+}
+
+#[test]
+fn an_unstable_queue_of_misses_is_infeasible_and_cannot_be_simulated() {
+    let mut session = Session::new();
+    let json = session.ask("use memory-server; set demand_blocks = 1; solve").unwrap().to_json();
+    assert_eq!(json["measures"]["feasible"], false);
+    assert!(json["measures"]["waiting_time"].is_null());
+    assert!(session.ask("simulate").unwrap_err().message().contains("unstable"));
 }

@@ -1,5 +1,6 @@
 //! The `batch-queue` kind.
 
+mod commands;
 mod distributions;
 mod means;
 
