@@ -12,10 +12,12 @@ pub(super) const NEGLIGIBLE: f64 = 1e-300;
 pub(super) fn probability(mean: f64, count: usize) -> f64 {
     let k = count as f64;
     if count < 30 {
-        return if mean > 1e4 {
-            0.0
+        // In two halves, since e^-mean can underflow where the product does not.
+        let half = (-mean / 2.0).exp();
+        return if half > 0.0 {
+            mean.powi(count as i32) / factorial(count as u64) * half * half
         } else {
-            mean.powi(count as i32) / factorial(count as u64) * (-mean).exp()
+            0.0
         };
     }
     let excess = (mean - k) / k;
