@@ -20,7 +20,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::{Style, printable};
 use crate::error::{Error, Result};
-use crate::report::{Content, Edge, Figure, Panel, Series};
+use crate::report::{Content, Edge, Figure, Mark, Panel, Scale, Series, Ticks};
 
 impl Figure {
     /// The figure as an SVG document. Only a diagram that is too large to draw fails.
@@ -67,6 +67,20 @@ fn edges_among<'a>(nodes: &[String], edges: &'a [Edge]) -> Vec<&'a Edge> {
 fn stacks(figure: &Figure) -> impl Iterator<Item = &[Panel]> {
     let has_axes = |panel: &Panel| !matches!(panel.content, Content::Diagram { .. });
     figure.panels.chunk_by(move |above, below| above.x == below.x && has_axes(above) && has_axes(below))
+}
+
+/// The names and the series of a stack that is a few named bars, which can lie level.
+fn named_bars(stack: &[Panel]) -> Option<(&[String], &[Series])> {
+    const MOST_BARS: usize = 40;
+    let [Panel { x, y, content: Content::Series(all) }] = stack else { return None };
+    let Ticks::Names(names) = &x.ticks else { return None };
+    let are_bars = all.iter().all(|series| series.mark == Mark::Bars) && y.scale != Scale::Log;
+    (are_bars && (1..=MOST_BARS).contains(&(names.len() * all.len()))).then_some((names, all))
+}
+
+/// Whether a heat map has cells with no value, as at unstable points.
+fn has_blanks(values: &[Vec<f64>]) -> bool {
+    values.iter().flatten().any(|value| !value.is_finite())
 }
 
 /// A user's name as text that is safe on a terminal and in XML.

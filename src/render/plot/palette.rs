@@ -6,6 +6,8 @@ pub(super) const WHITE: Rgb = [255, 255, 255];
 pub(super) const INK: Rgb = [34, 34, 34];
 pub(super) const GREY: Rgb = [110, 110, 110];
 pub(super) const GRID: Rgb = [228, 228, 228];
+/// A cell with no value.
+pub(super) const BLANK: Rgb = [218, 218, 218];
 pub(super) const ALARM: Rgb = [213, 94, 0];
 
 /// The palette of Okabe and Ito, with the best contrast on white first, and grey for their black.
@@ -39,12 +41,16 @@ pub(super) fn category(index: usize) -> Rgb {
     mix(CATEGORIES[index % CATEGORIES.len()], INK, 0.35 * round)
 }
 
-/// The colour of a region. Green is kept for the one where all is well.
+/// The colour of a region. Green is kept for the one where all is well, and grey for overload.
 pub(super) fn region_colour(names: &[String], index: usize) -> Rgb {
     const GREEN: usize = 2;
-    let is_good = |name: &String| ["feasible", "yes"].contains(&name.as_str());
-    let rank = index - names.iter().take(index).filter(|name| is_good(name)).count();
-    category(if names.get(index).is_some_and(is_good) { GREEN } else { rank + usize::from(rank >= GREEN) })
+    let reserved = |name: &String| match name.as_str() {
+        "feasible" | "yes" => Some(category(GREEN)),
+        "unstable" => Some([170, 170, 170]),
+        _ => None,
+    };
+    let rank = names.iter().take(index).filter(|name| reserved(name).is_none()).count();
+    names.get(index).and_then(reserved).unwrap_or_else(|| category(rank + usize::from(rank >= GREEN)))
 }
 
 /// The colour of a level from 0 to 1.

@@ -14,8 +14,12 @@ pub(super) struct Ruler<'a> {
     /// The ends; on a logarithmic axis, their powers of ten.
     pub low: f64,
     pub high: f64,
-    /// The distance between ticks, where the ends were rounded to it.
+    /// The distance between ticks, where the ends were rounded.
     pub step: Option<f64>,
+    /// The part of a step to which the ends were rounded.
+    pub grain: f64,
+    /// The values at which there is data, where they are few and make better ticks than round ones do.
+    pub places: Vec<f64>,
 }
 
 impl<'a> Ruler<'a> {
@@ -34,7 +38,7 @@ impl<'a> Ruler<'a> {
         }
         let ruler = Self::spanning(axis, is_log(axis, &xs, || is_geometric(&xs)), &xs);
         let margin = if panels.iter().any(has_dots) { 0.02 * (ruler.high - ruler.low) } else { 0.0 };
-        Ruler { low: ruler.low - margin, high: ruler.high + margin, ..ruler }
+        Ruler { low: ruler.low - margin, high: ruler.high + margin, ..ruler }.ticked_at(xs)
     }
 
     /// An axis with room for a cell around each of these places.
@@ -51,11 +55,27 @@ impl<'a> Ruler<'a> {
             }
             _ => {}
         }
-        ruler
+        ruler.ticked_at(places)
+    }
+
+    /// With its ticks at these places, if they are few, evenly spread and short to write.
+    fn ticked_at(self, places: Vec<f64>) -> Self {
+        let positions: Vec<f64> = places.iter().filter_map(|&place| self.at(place)).collect();
+        let gaps = distinct(positions.windows(2).map(|pair| pair[1] - pair[0]));
+        let is_even = gaps.first().zip(gaps.last()).is_some_and(|(least, most)| *most < 2.0 * least);
+        let most = match self.axis.ticks {
+            Ticks::Whole if places.windows(2).any(|pair| pair[1] - pair[0] > 1.0) => 16,
+            Ticks::Quantity(_) | Ticks::Share => 10,
+            _ => 0,
+        };
+        let is_short = |&place: &f64| self.place_label(place, 4) == self.place_label(place, 10);
+        let suits = (3..=most).contains(&places.len()) && is_even && places.iter().all(is_short);
+        if suits && positions.len() == places.len() { Ruler { places, ..self } } else { self }
     }
 
     /// The y axis of some series, with round ends and at most about `ticks` intervals.
-    pub fn up(axis: &'a Axis, all: &[Series], x: &Ruler, ticks: usize) -> Self {
+    /// On a terminal it is about `rows` high, and each tick falls on a row.
+    pub fn up(axis: &'a Axis, all: &[Series], x: &Ruler, ticks: usize, rows: Option<usize>) -> Self {
         let ys = distinct(all.iter().flat_map(|series| series.points.iter().map(|point| point.1)));
         if matches!(axis.ticks, Ticks::Names(_)) {
             return Self::around_cells(axis, &ys);
@@ -67,22 +87,37 @@ impl<'a> Ruler<'a> {
         let mut extent = distinct(ys.first().into_iter().chain(ys.last()).copied().chain(bands));
         if let (false, Some(&least), Some(&most)) = (log, extent.first(), extent.last()) {
             let near_zero = least <= 0.4 * most && most >= 0.4 * least;
-            if has_bars || near_zero || most - least <= 1e-7 * most.abs() {
+            // A change that four digits hardly show should not fill the panel.
+            if has_bars || near_zero || most - least <= 2e-4 * most.abs() {
                 extent = distinct([least, 0.0, most].into_iter());
             }
         }
-        Self::spanning(axis, log, &extent).rounded(ticks)
+        Self::spanning(axis, log, &extent).rounded(ticks, rows)
     }
 
-    /// The colour scale of a heat map.
+    /// The colour scale of a heat map. A few far values, as near overload, lie beyond its ends.
     pub fn levels(axis: &'a Axis, values: &[Vec<f64>]) -> Self {
         let values = distinct(values.iter().flatten().copied());
-        Self::spanning(axis, is_log(axis, &values, || is_crowded_low(&values, 100.0)), &values)
+        let log = is_log(axis, &values, || is_crowded_low(&values, 5.0));
+        let few = values.len() / 20;
+        match values[few..values.len() - few] {
+            [low, .., high] if !log && 3.0 * (high - low) < values[values.len() - 1] - values[0] => {
+                let is_near = |value: &f64| (low - value).max(value - high) <= 0.25 * (high - low);
+                Self::spanning(axis, log, &distinct(values.into_iter().filter(is_near)))
+            }
+            _ => Self::spanning(axis, log, &values),
+        }
+    }
+
+    /// Whether some of these values lie below its low end, and whether some lie above its high end.
+    pub fn is_passed_by(&self, values: &[Vec<f64>]) -> [bool; 2] {
+        let scaled = || values.iter().flatten().filter_map(|&value| self.scaled(value));
+        [scaled().any(|value| value < self.low), scaled().any(|value| value > self.high)]
     }
 
     /// From the first to the last of these sorted values, widened where they are all but equal.
     fn spanning(axis: &'a Axis, log: bool, sorted: &[f64]) -> Self {
-        let ruler = Ruler { axis, log, low: 0.0, high: 1.0, step: None };
+        let ruler = Ruler { axis, log, low: 0.0, high: 1.0, step: None, grain: 1.0, places: Vec::new() };
         let mut scaled = sorted.iter().filter_map(|&value| ruler.scaled(value));
         let Some(low) = scaled.next() else { return ruler };
         let high = scaled.next_back().unwrap_or(low);
@@ -94,15 +129,20 @@ impl<'a> Ruler<'a> {
         }
     }
 
-    fn rounded(self, ticks: usize) -> Self {
+    fn rounded(self, ticks: usize, rows: Option<usize>) -> Self {
         let span = self.high - self.low;
         if self.log && span < 3.0 {
             return Ruler { low: self.low - 0.04 * span, high: self.high + 0.04 * span, ..self };
         }
         let least = span / ticks as f64;
         let step = if self.log { round_step(least.max(1.0)) } else { self.linear_step(least) };
-        let (low, high) = ((self.low / step + 1e-6).floor() * step, (self.high / step - 1e-6).ceil() * step);
-        Ruler { low, high: high.max(low + step), step: Some(step), ..self }
+        // Data that passes a tick by a little should not add a whole empty step.
+        let parts = rows.map_or(2.0, |rows| (rows as f64 * step / span).round().max(1.0));
+        let has_two_ticks = (self.high / step).floor() > (self.low / step).ceil();
+        let grain = if has_two_ticks { step / parts } else { step };
+        let (low, high) =
+            ((self.low / grain + 0.01).floor() * grain, (self.high / grain - 0.01).ceil() * grain);
+        Ruler { low, high: high.max(low + step), step: Some(step), grain, ..self }
     }
 
     fn scaled(&self, value: f64) -> Option<f64> {

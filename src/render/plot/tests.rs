@@ -77,7 +77,7 @@ fn axes_go_logarithmic_only_where_the_data_asks() {
     let is_log = |y: fn(f64) -> f64| {
         let figure = Figure::new("").line("", (1..=1000).map(|x| (x.into(), y(x.into()))));
         let (panel, x) = (&figure.panels[0], Ruler::across(&figure.panels));
-        Ruler::up(&panel.y, ruler::series_of(panel), &x, 5).log
+        Ruler::up(&panel.y, ruler::series_of(panel), &x, 5, None).log
     };
     assert!(is_log(|x| (-x / 50.0).exp()));
     assert!(!is_log(|x| x));
@@ -94,7 +94,7 @@ fn thinning_keeps_peaks_and_gaps() {
     };
     let series = Series::new("", Mark::Line, (0..100_000).map(|index| (index.into(), y(index))).collect());
     let axis = Axis::linear("", Dim::NONE);
-    let ruler = |high: f64| Ruler { axis: &axis, log: false, low: 0.0, high, step: None };
+    let ruler = |high: f64| Ruler { low: 0.0, high, ..Ruler::around_cells(&axis, &[]) };
     let lines = Plane { x: &ruler(1e5), y: &ruler(1.0), columns: 50 }.lines(&series);
     assert_eq!(lines.len(), 2);
     assert!(lines.concat().len() <= 4 * 50);
@@ -109,6 +109,27 @@ fn a_large_heat_map_keeps_its_peak() {
     let figure = Figure::new("").heat_map(("", Dim::NONE), places(), places(), spike);
     assert!(figure.to_string().lines().any(|line| line.contains("·█")));
     assert!(svg(&figure).unwrap().contains("#FDE725"));
+}
+
+#[test]
+fn a_few_far_cells_do_not_take_the_whole_colour_scale() {
+    let values = [(0..100).map(f64::from).chain([-1e4]).collect::<Vec<_>>()];
+    let axis = Axis::default();
+    let levels = Ruler::levels(&axis, &values);
+    assert_eq!((levels.low, levels.high, levels.is_passed_by(&values)), (0.0, 99.0, [true, false]));
+}
+
+#[test]
+fn the_y_axis_hugs_its_data_but_does_not_magnify_a_flat_line() {
+    let ends = |ys: [f64; 2]| {
+        let figure = Figure::new("").line("", [0.0, 1.0].into_iter().zip(ys));
+        let (panel, x) = (&figure.panels[0], Ruler::across(&figure.panels));
+        let y = Ruler::up(&panel.y, ruler::series_of(panel), &x, 4, None);
+        [y.low, y.high]
+    };
+    assert_eq!(ends([-1.1, 1.1]), [-1.5, 1.5]);
+    assert_eq!(ends([0.0, 100.02]), [0.0, 100.0]);
+    assert_eq!(ends([5.3916, 5.3918]), [0.0, 6.0]);
 }
 
 #[test]

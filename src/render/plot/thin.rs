@@ -167,6 +167,18 @@ pub(super) fn peak(levels: &Ruler, values: &[Vec<f64>], row: &Strip, column: &St
     crossing(values, row, column).filter_map(|&value| levels.at_or_foot(value)).reduce(f64::max)
 }
 
+/// The middle and the value of each cell, if a heat map has so few that the values can be written in.
+pub(super) fn written_cells(columns: &[Strip], rows: &[Strip], values: &[Vec<f64>]) -> Vec<(Point, f64)> {
+    let has_room = |strips: &[Strip]| strips.iter().all(|strip| strip.to - strip.from >= 0.12);
+    let middle = |strip: &Strip| (strip.from + strip.to) / 2.0;
+    let cell = |(row, column): (&Strip, &Strip)| {
+        let value = crossing(values, row, column).find(|value| value.is_finite())?;
+        Some(((middle(column), middle(row)), *value))
+    };
+    let pairs = rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column)));
+    if has_room(columns) && has_room(rows) { pairs.filter_map(cell).collect() } else { Vec::new() }
+}
+
 /// The region where two strips cross.
 pub(super) fn region(cells: &[Vec<Option<usize>>], row: &Strip, column: &Strip) -> Option<usize> {
     crossing(cells, row, column).find_map(|&cell| cell)

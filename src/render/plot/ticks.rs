@@ -22,11 +22,15 @@ impl Ruler<'_> {
     /// The axis's name, with its unit unless each tick has its own.
     pub fn title(&self) -> String {
         let (name, unit) = (one_line(&self.axis.name), self.unit().name);
-        match (name.is_empty(), self.log) {
-            _ if unit.is_empty() || unit == "%" => name,
-            (_, true) => name,
-            (true, false) => unit,
-            (false, false) => format!("{name} ({unit})"),
+        let name = match self.axis.ticks {
+            Ticks::Quantity(Dim::TIME) if name.is_empty() => "time".into(),
+            Ticks::Quantity(Dim::SIZE) if name.is_empty() => "size".into(),
+            _ => name,
+        };
+        match if self.log { "log scale" } else { unit.as_str() } {
+            "" | "%" => name,
+            remark if name.is_empty() => remark.into(),
+            remark => format!("{name} ({remark})"),
         }
     }
 
@@ -40,14 +44,17 @@ impl Ruler<'_> {
                     .filter_map(|index| Some(self.tick(index, one_line(names.get(index as usize)?))))
                     .collect()
             }
+            _ if !self.places.is_empty() => {
+                let chosen = self.places.iter().step_by((self.places.len() - 1).div_ceil(count.max(1)));
+                let tick =
+                    |&place: &f64| Some(Tick { at: self.at(place)?, label: self.place_label(place, 10) });
+                chosen.filter_map(tick).collect()
+            }
             _ if self.log => self.log_ticks(least),
             _ => {
                 let step = self.step.unwrap_or_else(|| self.linear_step(least));
                 let digits = (self.low.abs().max(self.high.abs()) / step).log10().ceil() as usize + 2;
-                let unit = self.unit();
-                let sign = if unit.name == "%" { "%" } else { "" };
-                let label = |value: f64| significant(unit.count(value), digits) + sign;
-                self.multiples(step).map(|value| self.tick(value, label(value))).collect()
+                self.multiples(step).map(|value| self.tick(value, self.place_label(value, digits))).collect()
             }
         }
     }
@@ -59,6 +66,7 @@ impl Ruler<'_> {
         };
         let most = match self.axis.ticks {
             Ticks::Names(_) => 40,
+            _ if !self.places.is_empty() => self.places.len(),
             Ticks::Whole => 12,
             _ => 9,
         };
@@ -75,6 +83,13 @@ impl Ruler<'_> {
         unit.label(&significant(unit.count(value), digits))
     }
 
+    /// A tick's label. On a logarithmic axis each has its own unit.
+    pub(super) fn place_label(&self, value: f64, digits: usize) -> String {
+        let unit = if self.log { self.unit_for(value) } else { self.unit() };
+        let number = significant(unit.count(value), digits);
+        if self.log || unit.name == "%" { unit.label(&number) } else { number }
+    }
+
     /// A step of at least `least` that is round in the axis's unit.
     pub(super) fn linear_step(&self, least: f64) -> f64 {
         let unit = self.unit();
@@ -83,10 +98,7 @@ impl Ruler<'_> {
     }
 
     fn log_ticks(&self, least: f64) -> Vec<Tick> {
-        let tick = |value: f64| {
-            let unit = self.unit_for(value);
-            self.tick(value.log10(), unit.label(&significant(unit.count(value), 12)))
-        };
+        let tick = |value: f64| self.tick(value.log10(), self.place_label(value, 12));
         let inside = |value: &f64| (self.low - 1e-9..=self.high + 1e-9).contains(&value.log10());
         let decades = || self.low.floor() as i32..=self.high.ceil() as i32;
         let values: Vec<f64> = if self.high - self.low < 0.8 {

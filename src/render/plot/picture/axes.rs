@@ -2,10 +2,10 @@
 
 use super::scene::{Anchor, Area, Label, Scene};
 use super::{maps, series};
-use crate::render::plot::palette::{GREY, GRID, region_colour};
+use crate::render::plot::palette::{BLANK, GREY, GRID, region_colour};
 use crate::render::plot::ruler::Ruler;
 use crate::render::plot::ticks::Tick;
-use crate::render::plot::{one_line, shows_legend};
+use crate::render::plot::{has_blanks, one_line, shows_legend};
 use crate::report::{Content, Panel, Ticks};
 
 pub(super) const TICK_SIZE: f64 = 14.0;
@@ -28,7 +28,7 @@ pub(super) struct Side<'a> {
 impl<'a> Side<'a> {
     pub fn of(panel: &'a Panel, x: &Ruler, height: f64) -> Self {
         let ruler = match &panel.content {
-            Content::Series(all) => Ruler::up(&panel.y, all, x, if height > 200.0 { 7 } else { 4 }),
+            Content::Series(all) => Ruler::up(&panel.y, all, x, if height > 200.0 { 7 } else { 4 }, None),
             Content::HeatMap { ys, .. } | Content::Regions { ys, .. } => Ruler::around_cells(&panel.y, ys),
             Content::Schedule(lanes) => {
                 let count = lanes.len() as f64;
@@ -88,7 +88,7 @@ pub(super) struct Foot {
     title: String,
     has_names: bool,
     /// Whether the labels read upwards, so that more of them fit.
-    upright: bool,
+    pub upright: bool,
 }
 
 impl Foot {
@@ -146,6 +146,10 @@ pub(super) fn legend(scene: &mut Scene, panel: &Panel, left: f64, width: f64) {
                 let (x, y) = row.add(scene, name);
                 scene.rectangle((x - 8.0, y - 7.0), (x + 10.0, y + 7.0), region_colour(names, index));
             }
+        }
+        Content::HeatMap { values, .. } if has_blanks(values) => {
+            let (x, y) = row.add(scene, "no value");
+            scene.rectangle((x - 8.0, y - 7.0), (x + 10.0, y + 7.0), BLANK);
         }
         Content::Schedule(lanes) => maps::schedule_key(scene, lanes, |scene, name| row.add(scene, name)),
         _ => {}

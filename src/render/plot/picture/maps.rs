@@ -2,9 +2,9 @@
 
 use super::axes::{TICK_SIZE, TITLE_SIZE, tick_label};
 use super::scene::{Anchor, Area, Label, Scene};
-use crate::render::plot::palette::{ALARM, GREY, INK, Rgb, WHITE, category, mix, ramp, region_colour};
+use crate::render::plot::palette::{ALARM, BLANK, GREY, INK, Rgb, WHITE, category, mix, ramp, region_colour};
 use crate::render::plot::ruler::Ruler;
-use crate::render::plot::thin::{Point, Strip, coverage, peak, region, resampled, strips};
+use crate::render::plot::thin::{Point, Strip, coverage, peak, region, resampled, strips, written_cells};
 use crate::report::{Content, Lane};
 
 /// More cells along an axis than this would only make the file large.
@@ -31,7 +31,12 @@ pub(super) fn grid(scene: &mut Scene, area: Area, x: &Ruler, y: &Ruler, content:
             // Fewer shades than the eye can tell apart let neighbours merge.
             let shade = |level: f64| ramp((level * 96.0).round() / 96.0);
             cells.fill(scene, |row, column| peak(&levels, values, row, column).map(shade));
-            colour_bar(scene, area, &levels);
+            for (middle, value) in written_cells(&cells.columns, &cells.rows, values) {
+                let label = Label::new(&levels.describe(value, 3), TICK_SIZE).anchored(Anchor::Middle);
+                let colour = if levels.at_or_foot(value) < Some(0.55) { WHITE } else { INK };
+                scene.text(area.at(middle), Label { colour, ..label });
+            }
+            colour_bar(scene, area, &levels, levels.is_passed_by(values));
         }
         Content::Regions { xs, ys, cells: regions, names } => {
             let cells = Cells { area, columns: along(x, xs), rows: along(y, ys) };
@@ -48,7 +53,7 @@ impl Cells {
             let cells: Vec<_> = self.columns.iter().map(|column| (column, colour_of(row, column))).collect();
             for run in cells.chunk_by(|a, b| a.1 == b.1) {
                 let (from, to) = (run[0].0.from, run[run.len() - 1].0.to);
-                scene.rectangle(at(from, row.from), at(to, row.to), run[0].1.unwrap_or(WHITE));
+                scene.rectangle(at(from, row.from), at(to, row.to), run[0].1.unwrap_or(BLANK));
             }
         }
         if self.columns.len().max(self.rows.len()) <= FEW_STRIPS {
@@ -60,12 +65,17 @@ impl Cells {
     }
 }
 
-fn colour_bar(scene: &mut Scene, panel: Area, levels: &Ruler) {
+/// An end that some values pass is pointed.
+fn colour_bar(scene: &mut Scene, panel: Area, levels: &Ruler, is_passed: [bool; 2]) {
     const SHADES: u32 = 48;
     let bar = Area { left: panel.left + panel.width + 14.0, width: 14.0, ..panel };
     for shade in 0..SHADES {
         let [from, to] = [shade, shade + 1].map(|shade| f64::from(shade) / f64::from(SHADES));
         scene.rectangle(bar.at((0.0, from)), bar.at((1.0, to)), ramp((from + to) / 2.0));
+    }
+    for ((end, tip), _) in [(0.0, 10.0), (1.0, -10.0)].into_iter().zip(is_passed).filter(|(_, is)| *is) {
+        let (x, y) = bar.at((0.5, end));
+        scene.polygon(vec![bar.at((0.0, end)), (x, y + tip), bar.at((1.0, end))], ramp(end), 1.0);
     }
     let mut widest: f64 = 0.0;
     for tick in levels.ticks_within(bar.height, |_| 2.5 * TICK_SIZE) {
@@ -84,12 +94,18 @@ pub(super) fn schedule(scene: &mut Scene, area: Area, x: &Ruler, lanes: &[Lane])
     for (index, lane) in lanes.iter().enumerate() {
         let middle = area.top + (index as f64 + 0.56) * pitch;
         let band = |height: f64| Area { top: middle - height * pitch / 2.0, height: height * pitch, ..area };
-        intervals(scene, band(0.26), x, &lane.waiting, mix(WHITE, category(index), 0.4));
-        intervals(scene, band(0.62), x, &lane.running, category(index));
+        let (strong, light) = (category(index), mix(WHITE, category(index), 0.4));
+        if lane.running.len() as f64 <= area.width / 4.0 {
+            boxes(scene, band(0.26), x, &lane.waiting, light);
+            boxes(scene, band(0.62), x, &lane.running, strong);
+        } else {
+            shares(scene, band(0.62), x, &[&lane.running[..], &lane.waiting].concat(), light);
+            shares(scene, band(0.62), x, &lane.running, strong);
+        }
         let mut last = f64::NEG_INFINITY;
         for at in lane.alarms.iter().filter_map(|&time| x.at(time)) {
             let (x, y) = band(0.62).at((at, 1.0));
-            if (x - last).abs() >= 3.0 {
+            if (x - last).abs() >= 12.0 {
                 alarm(scene, (x, y - 1.0));
                 last = x;
             }
@@ -97,15 +113,15 @@ pub(super) fn schedule(scene: &mut Scene, area: Area, x: &Ruler, lanes: &[Lane])
     }
 }
 
-/// Each interval as a box. Where they are too many to tell apart, the share of the time as a height.
-fn intervals(scene: &mut Scene, band: Area, x: &Ruler, intervals: &[(f64, f64)], colour: Rgb) {
-    let columns = band.width as usize / 2;
-    if intervals.len() <= columns {
-        for (from, to) in intervals.iter().filter_map(|&(from, to)| x.at(from).zip(x.at(to))) {
-            scene.rectangle(band.at((from, 0.0)), band.at((to.max(from + 1.0 / band.width), 1.0)), colour);
-        }
-        return;
+fn boxes(scene: &mut Scene, band: Area, x: &Ruler, intervals: &[(f64, f64)], colour: Rgb) {
+    for (from, to) in intervals.iter().filter_map(|&(from, to)| x.at(from).zip(x.at(to))) {
+        scene.rectangle(band.at((from, 0.0)), band.at((to.max(from + 1.0 / band.width), 1.0)), colour);
     }
+}
+
+/// For intervals that are too many to tell apart: the share of the time that they cover, as a height.
+fn shares(scene: &mut Scene, band: Area, x: &Ruler, intervals: &[(f64, f64)], colour: Rgb) {
+    let columns = band.width as usize / 8;
     let heights: Vec<f64> = coverage(x, intervals, columns)
         .iter()
         .map(|share| if *share > 0.0 { (share * 10.0).round().max(1.0) / 10.0 } else { 0.0 })

@@ -3,6 +3,7 @@
 mod axes;
 mod diagram;
 mod layout;
+mod level;
 mod maps;
 mod paint;
 #[cfg(feature = "cli")]
@@ -13,7 +14,7 @@ mod series;
 use scene::{Area, Label, Scene};
 
 use super::ruler::Ruler;
-use super::stacks;
+use super::{named_bars, stacks};
 use crate::error::Result;
 use crate::report::{Content, Figure, Panel};
 
@@ -63,6 +64,9 @@ fn draw_stack(scene: &mut Scene, stack: &[Panel], panels_in_figure: usize) {
     let has_colour_bar = stack.iter().any(|panel| matches!(panel.content, Content::HeatMap { .. }));
     let width = WIDTH - left - if has_colour_bar { 124.0 } else { 32.0 };
     let foot = axes::Foot::of(&x, width);
+    if let Some((names, all)) = named_bars(stack).filter(|_| foot.upright) {
+        return level::draw(scene, &stack[0], names, all);
+    }
     for (index, (panel, side)) in stack.iter().zip(&sides).enumerate() {
         axes::legend(scene, panel, left, width);
         let area = Area { left, top: scene.height + 6.0, width, height: side.height };

@@ -55,7 +55,7 @@ fn whiskers(scene: &mut Scene, area: Area, spans: &[Span], colour: [u8; 3]) {
 }
 
 fn draw_line(scene: &mut Scene, area: Area, plane: &Plane, series: &Series, index: usize) {
-    let width = if series.points.len() > 400 { 1.3 } else { 2.3 };
+    let width = if series.points.len() > 400 { 1.7 } else { 2.3 };
     let lines = if series.mark == Mark::Dots { Vec::new() } else { plane.lines(series) };
     for line in lines {
         let points: Vec<Point> = line.into_iter().map(|point| area.at(point)).collect();
@@ -78,13 +78,18 @@ fn shows_points(series: &Series) -> bool {
 fn marker(scene: &mut Scene, (x, y): Point, index: usize) {
     let (corners, turn, radius) = match index % 4 {
         0 => return scene.disc((x, y), 3.8, category(index)),
-        1 => (4, 0.125, 4.9),
+        1 => (4, 0.125, 6.4),
         2 => (3, 0.75, 5.4),
-        _ => (4, 0.0, 5.0),
+        _ => (4, 0.0, 6.4),
     };
-    let angles = (0..corners).map(|corner| TAU * (turn + f64::from(corner) / f64::from(corners)));
+    let angles = (0..=corners + 1).map(|corner| TAU * (turn + f64::from(corner) / f64::from(corners)));
     let points = angles.map(|angle| (x + radius * angle.cos(), y + radius * angle.sin()));
-    scene.polygon(points.collect(), category(index), 1.0);
+    // Every other shape is hollow, so that it does not hide the series before it where the two agree.
+    if index % 2 == 1 {
+        scene.line(Vec::from_iter(points), category(index), 1.8);
+    } else {
+        scene.polygon(points.take(corners as usize).collect(), category(index), 1.0);
+    }
 }
 
 /// A series as its legend shows it.

@@ -51,6 +51,14 @@ impl Canvas {
         self.put(column_of(x, self.width), self.level(y) as usize, glyph, self.pen.colour);
     }
 
+    /// Centres `text` on a place among cells, in a grey that shows on light and on dark.
+    pub fn write(&mut self, (x, y): Point, text: &str) {
+        let start = column_of(x, self.width).saturating_sub(text.chars().count() / 2);
+        for (column, glyph) in (start..).zip(text.chars()) {
+            self.put(column, column_of(y, self.height), glyph, [138; 3]);
+        }
+    }
+
     pub fn line(&mut self, points: &[Point]) {
         let dot =
             |&(x, y): &Point| (column_of(x, 2 * self.width) as i32, (4.0 * self.level(y) - 0.01) as i32);

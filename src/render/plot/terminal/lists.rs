@@ -5,27 +5,16 @@ use super::{DIM, coloured, fitted, heading, packed, width_of};
 use crate::render::Style;
 use crate::render::plot::palette::category;
 use crate::render::plot::ruler::Ruler;
-use crate::render::plot::{edges_among, shows_legend};
-use crate::report::{Content, Edge, Mark, Panel, Scale, Series, Ticks};
+use crate::render::plot::{edges_among, named_bars, shows_legend};
+use crate::report::{Content, Edge, Panel, Series};
 
 const MOST_STATES: usize = 60;
-const MOST_BARS: usize = 40;
 
 /// The lines of a stack that is one such panel.
 pub(super) fn list(stack: &[Panel], style: &Style) -> Option<Vec<String>> {
-    let [panel] = stack else { return None };
-    let rises =
-        |series: &Series| series.mark == Mark::Bars && !series.points.iter().any(|point| point.1 < 0.0);
-    match (&panel.content, &panel.x.ticks) {
-        (Content::Diagram { nodes, edges }, _) => Some(transitions(nodes, edges, style)),
-        (Content::Series(all), Ticks::Names(names))
-            if names.len() * all.len() <= MOST_BARS
-                && all.iter().all(rises)
-                && panel.y.scale != Scale::Log =>
-        {
-            Some(named_bars(panel, names, all, style))
-        }
-        _ => None,
+    match stack {
+        [Panel { content: Content::Diagram { nodes, edges }, .. }] => Some(transitions(nodes, edges, style)),
+        _ => named_bars(stack).map(|(names, all)| level_bars(&stack[0], names, all, style)),
     }
 }
 
@@ -62,13 +51,18 @@ fn transitions(nodes: &[String], edges: &[Edge], style: &Style) -> Vec<String> {
 }
 
 /// Level bars, each with its name and its value.
-fn named_bars(panel: &Panel, names: &[String], all: &[Series], style: &Style) -> Vec<String> {
+fn level_bars(panel: &Panel, names: &[String], all: &[Series], style: &Style) -> Vec<String> {
     let y = Ruler::around_cells(&panel.y, &[]);
     let names: Vec<String> = names.iter().map(|name| fitted(name, style.width / 3, style)).collect();
     let margin = names.iter().map(|name| width_of(name)).max().unwrap_or(0);
     let room = (style.width - margin).saturating_sub(16).min(60);
     let values = || all.iter().flat_map(|series| &series.points).map(|point| point.1);
-    let most = values().filter(|value| value.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
+    // Halved, so that the span stays finite.
+    let reach = |sign: f64| {
+        values().filter(|value| value.is_finite()).fold(0.0, |most, value| (sign * value / 2.0).max(most))
+    };
+    let length_of = |half: f64| (half.abs() / (reach(-1.0) + reach(1.0)) * room as f64).round() as usize;
+    let left_room = length_of(reach(-1.0));
     let bar = |rank: usize, length: usize| {
         coloured(&bar_glyph(rank, style).to_string().repeat(length), category(rank), style)
     };
@@ -80,11 +74,12 @@ fn named_bars(panel: &Panel, names: &[String], all: &[Series], style: &Style) ->
     for (index, name) in names.iter().enumerate() {
         for (rank, series) in all.iter().enumerate() {
             let point = series.points.iter().find(|point| point.0 == index as f64 && point.1.is_finite());
-            let length = point.map_or(0, |point| (point.1 / most * room as f64).round() as usize);
+            let [left, right] =
+                [f64::min, f64::max].map(|side| point.map_or(0, |point| length_of(side(point.1, 0.0) / 2.0)));
             let value = point.map_or("-".into(), |point| y.describe(point.1, 4));
-            let value = fitted(&value, style.width - margin - length - 3, style);
-            let name = padded(if rank == 0 { name } else { "" }, margin);
-            lines.push(format!("{name} {rule}{} {value}", bar(rank, length)));
+            let value = fitted(&value, (style.width - margin).saturating_sub(left_room + right + 3), style);
+            let name = padded(if rank == 0 { name } else { "" }, margin + left_room - left);
+            lines.push(format!("{name} {}{rule}{} {value}", bar(rank, left), bar(rank, right)));
         }
     }
     lines

@@ -4,9 +4,10 @@ use super::canvas::Canvas;
 use super::series::RISING;
 use super::{Body, coloured};
 use crate::render::Style;
+use crate::render::plot::has_blanks;
 use crate::render::plot::palette::{ALARM, GREY, Rgb, category, ramp, region_colour};
 use crate::render::plot::ruler::Ruler;
-use crate::render::plot::thin::{Strip, column_of, coverage, peak, region, resampled, strips};
+use crate::render::plot::thin::{Strip, column_of, coverage, peak, region, resampled, strips, written_cells};
 use crate::report::{Content, Lane};
 
 type Cell = (char, Rgb);
@@ -23,18 +24,36 @@ pub(super) fn grid(content: &Content, x: &Ruler, y: &Ruler, size: (usize, usize)
                 }
             }
         }
-        canvas.rows(style)
+        canvas
     };
     let sample = |(glyph, colour): Cell| coloured(&format!("{glyph}{glyph}"), colour, style);
     match content {
         Content::HeatMap { xs, ys, values, legend } => {
             let levels = Ruler::levels(legend, values);
-            let key = [0.1, 0.3, 0.5, 0.7, 0.9]
+            let mut key = [0.1, 0.3, 0.5, 0.7, 0.9]
                 .map(|at| (sample(shade(at, style)), levels.describe(levels.value(at), 2)));
+            let [below, above] = levels.is_passed_by(values);
+            key[0].1 += if below { " or less" } else { "" };
+            key[4].1 += if above { " or more" } else { "" };
+            let blank = has_blanks(values).then(|| ("blank:".into(), "no value".into()));
             let name = (String::new(), format!("{}:", legend.name));
+            let mut canvas =
+                fill(xs, ys, &|row, column| Some(shade(peak(&levels, values, row, column)?, style)));
+            let written = written_cells(&strips(x, xs), &strips(y, ys), values).into_iter();
+            let written: Vec<_> = written
+                .map(|(middle, value)| (middle, style.safe(&format!(" {} ", levels.describe(value, 3)))))
+                .collect();
+            if written.iter().all(|(_, text)| text.chars().count() < size.0 / xs.len()) {
+                written.iter().for_each(|(middle, text)| canvas.write(*middle, text));
+            }
             Body {
-                legend: (!legend.name.is_empty()).then_some(name).into_iter().chain(key).collect(),
-                rows: fill(xs, ys, &|row, column| Some(shade(peak(&levels, values, row, column)?, style))),
+                legend: (!legend.name.is_empty())
+                    .then_some(name)
+                    .into_iter()
+                    .chain(key)
+                    .chain(blank)
+                    .collect(),
+                rows: canvas.rows(style),
             }
         }
         Content::Regions { xs, ys, cells, names } => Body {
@@ -43,7 +62,8 @@ pub(super) fn grid(content: &Content, x: &Ruler, y: &Ruler, size: (usize, usize)
                 .enumerate()
                 .map(|(i, name)| (sample(texture(names, i, style)), name.clone()))
                 .collect(),
-            rows: fill(xs, ys, &|row, column| Some(texture(names, region(cells, row, column)?, style))),
+            rows: fill(xs, ys, &|row, column| Some(texture(names, region(cells, row, column)?, style)))
+                .rows(style),
         },
         _ => Body::default(),
     }

@@ -83,10 +83,11 @@ impl<'a> Side<'a> {
         let fit = |label: &str| fitted(label, style.width / 3, style);
         let (ruler, rows, row_of): (Ruler, usize, fn(f64, usize) -> usize) = match &panel.content {
             Content::Series(all) => {
-                let ruler = Ruler::up(&panel.y, all, x, (height * 2 / 5).max(2));
+                let ruler = Ruler::up(&panel.y, all, x, (height / 2).clamp(3, 6), Some(height));
                 // A whole number of rows between ticks puts each label at its exact height.
-                let steps = ruler.step.map_or(1.0, |step| ((ruler.high - ruler.low) / step).round().max(1.0));
-                let rows = steps * (height as f64 / steps).round().max(1.0);
+                let grains =
+                    ruler.step.map_or(1.0, |_| ((ruler.high - ruler.low) / ruler.grain).round().max(1.0));
+                let rows = grains * (height as f64 / grains).round().max(1.0);
                 (ruler, rows as usize + 1, |at, rows| (at * (rows - 1) as f64).round() as usize)
             }
             Content::HeatMap { ys, .. } | Content::Regions { ys, .. } => {
@@ -115,7 +116,8 @@ impl<'a> Side<'a> {
 fn heading(title: &str, legend: &[(String, String)], style: &Style) -> Vec<String> {
     let title = Some(fitted(title, style.width, style)).filter(|title| !title.is_empty());
     let entry = |(sample, name): &(String, String)| {
-        format!("{sample} {}", fitted(name, style.width.saturating_sub(width_of(sample) + 1), style))
+        let name = fitted(name, style.width.saturating_sub(width_of(sample) + 1), style);
+        if sample.is_empty() { name } else { format!("{sample} {name}") }
     };
     let legend = packed(legend.iter().map(entry), style.width);
     packed(title.into_iter().chain(legend), style.width)
