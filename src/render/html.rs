@@ -88,13 +88,16 @@ pub(crate) fn report(report: &Report) -> String {
     let footer = Some(report.notes.join(" · ")).filter(|footer| !footer.is_empty());
     let footer =
         footer.map(|footer| format!("<p style=\"opacity:0.65;font-size:90%\">{}</p>", prose(&footer)));
-    blocks.chain(warnings).chain(footer).collect::<Vec<_>>().join("\n")
+    let sequel = report.sequel.as_deref().map(self::report);
+    blocks.chain(warnings).chain(footer).chain(sequel).collect::<Vec<_>>().join("\n")
 }
 
 /// The richest form of a report, with its MIME type. A lone figure is an image, which more viewers show.
 pub(crate) fn rich(result: &Report) -> (&'static str, String) {
     match &result.blocks[..] {
-        [Block::Figure(drawing)] if result.warnings.is_empty() => rich_figure(drawing),
+        [Block::Figure(drawing)] if result.warnings.is_empty() && result.sequel.is_none() => {
+            rich_figure(drawing)
+        }
         _ => ("text/html", report(result)),
     }
 }
@@ -138,7 +141,7 @@ impl Table {
 
     /// Shows the table in an evcxr notebook, which calls this on a cell's last value.
     pub fn evcxr_display(&self) {
-        display(("text/html", table(self, 4)), &"table");
+        display(("text/html", table(self, 4)), self);
     }
 }
 
@@ -160,6 +163,6 @@ impl Figure {
 impl Report {
     /// Shows the report in an evcxr notebook, which calls this on a cell's last value.
     pub fn evcxr_display(&self) {
-        display(rich(self), &"report");
+        display(rich(self), self);
     }
 }

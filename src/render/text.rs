@@ -42,6 +42,7 @@ pub(crate) fn report(report: &Report, style: &Style) -> String {
     lines.extend(
         footer(report).map(|footer| style.paint(Look::new().dimmed(), &wrapped(&footer, INDENT, style))),
     );
+    lines.extend(report.sequel.iter().map(|sequel| format!("\n{}", self::report(sequel, style))));
     lines.join("\n")
 }
 

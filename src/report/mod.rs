@@ -41,6 +41,8 @@ pub struct Report {
     pub(crate) seconds: f64,
     /// Significant digits to show.
     pub(crate) digits: usize,
+    /// What the course says to this result. It is shown below the footer.
+    pub(crate) sequel: Option<Box<Report>>,
 }
 
 impl Report {
@@ -130,6 +132,7 @@ impl Report {
         let Work { factorizations, reused, iterations } = self.work;
         let mut object = Map::from_iter([("command".into(), self.command.into())]);
         object.extend(self.data.clone());
+        object.extend(self.sequel.iter().map(|sequel| ("tutorial".into(), sequel.data.clone().into())));
         object.insert("warnings".into(), self.warnings.clone().into());
         let work = serde_json::json!({
             "factorizations": factorizations, "reused": reused, "iterations": iterations, "seconds": self.seconds,

@@ -131,7 +131,7 @@ impl Session {
         if commands::belongs_in_script(report.command, &text[span.clone()]) {
             self.history.push(text[span.clone()].into());
         }
-        course::after_command(self, &text[span], &mut report);
+        course::after_command(self, &mut report);
         Ok(report)
     }
 

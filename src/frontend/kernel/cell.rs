@@ -117,6 +117,7 @@ fn outputs(report: Report) -> Vec<Report> {
     if !(last.blocks.is_empty() && report.warnings.is_empty() && notes.is_empty()) {
         parts.push(Report { notes, warnings: report.warnings, ..last });
     }
+    parts.extend(report.sequel.into_iter().flat_map(|sequel| outputs(*sequel)));
     parts
 }
 

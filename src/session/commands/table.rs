@@ -281,9 +281,10 @@ const SESSION: &[Command] = &[
     },
     Command {
         name: "tutorial",
-        arguments: "[LESSON]",
+        arguments: "[LESSON | list | hint | skip | restart | stop]",
         summary: "Take the course, from a first queue to each system",
-        details: "A lesson takes about ten minutes, checks your answers, and resumes where you left off.",
+        details: "A lesson takes about ten minutes, and checks your answers by their value. Alone, `tutorial` starts \
+                  the course or resumes it where you left off. `skip` shows a task's answer and moves on.",
         example: "tutorial",
         run: course::tutorial,
     },
