@@ -25,7 +25,9 @@ def run_source(client: NotebookClient, source: str) -> list[NotebookNode]:
     """The outputs of one cell's code."""
     client.nb.cells = [new_code_cell(source)]
     try:
-        return list(client.execute_cell(client.nb.cells[0], 0).outputs)
+        outputs = client.execute_cell(client.nb.cells[0], 0).outputs
+        # A progress bar leaves an empty output behind.
+        return [output for output in outputs if output.get("data") != {}]
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         # evcxr gives the compiler's messages as outputs, and leaves them out of its reply.
         told = [line for output in client.nb.cells[0].outputs for line in output.get("traceback", [])]

@@ -1,14 +1,23 @@
 """Shows that the check of the notebooks can fail."""
 
+import subprocess
+import sys
+import tempfile
 import unittest
+from pathlib import Path
 
-from execute import CellFailed, execute
+import nbformat
+from execute import NOTEBOOKS, CellFailed, execute
 from nbformat.v4 import new_code_cell, new_notebook
 
 
-def run(kernel: str, source: str) -> str:
+def notebook_of(kernel: str, source: str) -> nbformat.NotebookNode:
     metadata = {"kernelspec": {"name": kernel, "display_name": kernel}}
-    notebook = new_notebook(cells=[new_code_cell(source)], metadata=metadata)
+    return new_notebook(cells=[new_code_cell(source)], metadata=metadata)
+
+
+def run(kernel: str, source: str) -> str:
+    notebook = notebook_of(kernel, source)
     execute(notebook)
     return str(notebook.cells[0].outputs)
 
@@ -32,3 +41,15 @@ class CheckCanFail(unittest.TestCase):
     def test_a_failed_command_fails(self) -> None:
         with self.assertRaisesRegex(CellFailed, "no-such-model"):
             run("queuelab", "use no-such-model")
+
+    def test_the_script_fails_and_stores_nothing(self) -> None:
+        for mode in ["--check", "--write"]:
+            with self.subTest(mode), tempfile.TemporaryDirectory() as folder:
+                path = Path(folder) / "wrong.ipynb"
+                nbformat.write(notebook_of("queuelab", "1 + 1; use no-such-model"), path)
+                before = path.read_bytes()
+                command = [sys.executable, str(NOTEBOOKS / "run"), mode, str(path)]
+                outcome = subprocess.run(command, capture_output=True, text=True)
+                self.assertEqual(outcome.returncode, 1)
+                self.assertIn("FAILED  wrong.ipynb", outcome.stdout)
+                self.assertEqual(path.read_bytes(), before)
