@@ -73,8 +73,21 @@ fn a_line_has_a_point_for_each_stable_setting_and_none_beyond() {
 fn simulated_series_have_a_legend_a_band_and_ticks_at_their_points() {
     let plot =
         plot("use shared-processors; sweep tasks = [7, 10, 13] show queue_length.input, queue_length.output");
-    plot.assert_labels(&["queue_length.input", "queue_length.output", "7", "10", "13"]);
+    plot.assert_labels(&[
+        "queue_length against tasks",
+        "queue_length",
+        "queue_length.input",
+        "queue_length.output",
+        "7",
+        "10",
+        "13",
+    ]);
     assert_eq!(plot.of_first_series("polygon", "opacity"), ["0.22"]);
+}
+
+#[test]
+fn measures_that_do_not_fit_are_named() {
+    assert!(plot("use parser-stage; sweep memory = [1 GB, 2 GB]").terminal.contains("`plot throughput`"));
 }
 
 #[test]

@@ -1,100 +1,15 @@
-//! `plot`, and the figure of a sweep.
+//! The figure of a sweep.
 
-use crate::analysis::{Column, Domain, Sweep};
-use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Scanner;
-use crate::report::{Axis, Block, Content, Figure, Mark, Panel, Report, Scale, Series, Ticks, Value};
-use crate::session::Session;
-use crate::session::arguments::Selection;
-use crate::session::state::Drawing;
-use crate::sim::Plan;
+use crate::analysis::{Domain, Sweep};
+use crate::error::{Error, Result};
+use crate::models::split_percentile;
+use crate::report::{Axis, Content, Figure, Mark, Panel, Scale, Series, Ticks, Value};
 
-pub(super) const MOST_PANELS: usize = 4;
+pub(in crate::session) const MOST_PANELS: usize = 4;
 /// With this few values of one of two parameters, a line for each reads better than a heat map.
 const MOST_LINES: usize = 4;
 
-pub(super) fn plot(session: &mut Session, line: &mut Scanner) -> Result<Report> {
-    let columns = match (Selection::read(line, &[])?, session.model()) {
-        (listed @ Selection::Listed(_), Ok(model)) => listed.columns(&model, |_| false),
-        _ => Vec::new(),
-    };
-    line.finish()?;
-    let figure = session.figure(columns)?;
-    let title = figure.title.as_str().into();
-    Ok(Report::of([Block::Figure(figure)]).with_data("title", title))
-}
-
-fn nothing_to_plot() -> Error {
-    Error::new("there is nothing to plot yet").with_help("run `sweep`, `dist` or `simulate` first")
-}
-
-impl Session {
-    /// The last result as a figure: of these columns, or with none, of all that it has.
-    pub(in crate::session) fn figure(&mut self, columns: Vec<Column>) -> Result<Figure> {
-        match self.state.drawing.clone() {
-            Some(Drawing::Sweep(sweep)) if columns.is_empty() => sweep_figure(&sweep, false),
-            Some(Drawing::Sweep(sweep)) => {
-                let query = self.query(&sweep.instance, columns)?;
-                match sweep.narrowed(&query) {
-                    Some(narrowed) => sweep_figure(&narrowed, true),
-                    None => sweep_figure(
-                        &Sweep::run(sweep.instance.clone(), sweep.domains.clone(), query, &self.context)?,
-                        true,
-                    ),
-                }
-            }
-            Some(Drawing::Figure(figure)) => panels_named(&figure, &columns),
-            None => panels_named(&self.own_figure()?, &columns),
-        }
-    }
-
-    /// A run of a simulated model, or the diagram of a chain.
-    fn own_figure(&self) -> Result<Figure> {
-        let model = self.model().map_err(|_| nothing_to_plot())?;
-        let figure = if model.kind().is_exact {
-            model.ask(|model| model.diagram(&self.context)).map(Some)
-        } else {
-            let names = model.measure_names(|measure| measure.is_headline);
-            model
-                .ask(|model| model.simulate(&names, &Plan::new(), &self.context))
-                .map(|answer| answer.figure.as_deref().cloned())
-        };
-        match figure {
-            Err(error) if error.kind() == ErrorKind::Unsupported => Err(nothing_to_plot()),
-            figure => figure?.ok_or_else(nothing_to_plot),
-        }
-    }
-}
-
-/// The panels that show something by one of these names.
-fn panels_named(figure: &Figure, columns: &[Column]) -> Result<Figure> {
-    let names_in = |panel: &Panel| {
-        let series = if let Content::Series(series) = &panel.content { series.as_slice() } else { &[] };
-        [&panel.y.name]
-            .into_iter()
-            .chain(series.iter().map(|series| &series.name))
-            .map(|name| name.replace(' ', "_"))
-            .collect::<Vec<_>>()
-    };
-    let shows = |panel: &Panel, column: &Column| {
-        names_in(panel).iter().any(|name| name.eq_ignore_ascii_case(&column.label))
-    };
-    if let Some(column) =
-        columns.iter().find(|column| !figure.panels.iter().any(|panel| shows(panel, column)))
-    {
-        let error = Error::unknown(
-            "part of this plot",
-            &column.label,
-            figure.panels.iter().flat_map(names_in).filter(|name| !name.is_empty()),
-        );
-        return Err(error.at(column.expr.span.clone()));
-    }
-    let mut figure = figure.clone();
-    figure.panels.retain(|panel| columns.is_empty() || columns.iter().any(|column| shows(panel, column)));
-    Ok(figure)
-}
-
-pub(super) fn ticks_of(value: &Value) -> Ticks {
+pub(in crate::session) fn ticks_of(value: &Value) -> Ticks {
     match value {
         Value::Share(_) => Ticks::Share,
         Value::Count(_) => Ticks::Whole,
@@ -174,7 +89,7 @@ impl Places {
 }
 
 /// `is_chosen` says that the user named the columns, so that all of them are wanted.
-fn sweep_figure(sweep: &Sweep, is_chosen: bool) -> Result<Figure> {
+pub(super) fn sweep_figure(sweep: &Sweep, is_chosen: bool) -> Result<Figure> {
     let columns = (0..sweep.query.columns.len()).map(|column| (column, Places::of_column(sweep, column)));
     let mut columns: Vec<_> =
         columns.filter(|(_, places)| places.at.iter().any(|number| number.is_finite())).collect();
@@ -191,9 +106,30 @@ fn sweep_figure(sweep: &Sweep, is_chosen: bool) -> Result<Figure> {
         _ => one_way_panels(sweep, &columns, &domains[0]),
     };
     panels.truncate(if is_chosen { panels.len() } else { MOST_PANELS });
-    let subject = if let [(_, only)] = columns.as_slice() { only.axis.name.as_str() } else { "Measures" };
+    let names: Vec<&str> = columns.iter().map(|(_, y)| y.axis.name.as_str()).collect();
+    let subject = match (common_name(&names), &names[..]) {
+        (Some(name), _) => name.into(),
+        (None, [first, second]) => format!("{first} and {second}"),
+        _ => "Measures".to_owned(),
+    };
     let parameters: Vec<&str> = domains.iter().map(|domain| domain.axis.name.as_str()).collect();
     Ok(Figure { title: format!("{subject} against {}", parameters.join(" and ")), panels })
+}
+
+/// The measure of which these are all variants or members: `in_system` and `in_system_published`, say.
+fn common_name<'a>(names: &[&'a str]) -> Option<&'a str> {
+    let covers = |stem: &&str| {
+        names.iter().all(|name| {
+            name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '_']))
+        })
+    };
+    let family = names.first()?.split('.').next();
+    names
+        .iter()
+        .copied()
+        .chain(split_percentile(names[0]).map(|(measure, _)| measure))
+        .chain(family)
+        .find(covers)
 }
 
 /// One column along `x`, where `point` gives the sweep's index for each of its places.
@@ -234,7 +170,8 @@ fn one_way_panels(sweep: &Sweep, columns: &[(usize, Places)], x: &Places) -> Vec
         }
     }
     let panel = |group: Vec<&(usize, Places)>| {
-        let name = if group.len() == 1 { group[0].1.axis.name.clone() } else { String::new() };
+        let names: Vec<&str> = group.iter().map(|(_, y)| y.axis.name.as_str()).collect();
+        let name = common_name(&names).unwrap_or_default().into();
         let lines = group
             .iter()
             .map(|(column, y)| series(sweep, y.axis.name.clone(), *column, y, x, |at| at))
