@@ -2,10 +2,13 @@
 
 Each solver takes the capacity `c` and gives the mean number of customers and the seconds that
 building and solving took. Imports are not timed. A solver may be wrong or may fail, so the caller
-compares the values. `python tandem.py SOLVER C` runs one of `SOLVERS` in a process of its own.
+compares the values. `python tandem.py SOLVER C` runs one of `SOLVERS`; `scipy` is the faster of
+SciPy's two.
 """
 
-import sys
+import argparse
+import json
+import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -96,7 +99,7 @@ def scipy_gmres(c: int) -> Timed:
 
 
 def storm(c: int) -> Timed:
-    """Storm's sparse engine, with its default settings."""
+    """Storm's sparse engine with its default settings, asked for the long-run reward."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "tandem.sm")
         path.write_text(PRISM_MODEL.format(c=c))
@@ -105,10 +108,28 @@ def storm(c: int) -> Timed:
     properties = stormpy.parse_properties('R{"customers"}=? [S]', program)
     model = stormpy.build_model(program, properties)
     result = stormpy.model_checking(model, properties[0], only_initial_states=True)
-    return Timed(float(result.at(model.initial_states[0])), time.perf_counter() - start)
+    return Timed(float(result.get_value(model.initial_states[0])), time.perf_counter() - start)
 
 
-SOLVERS: dict[str, Callable[[int], Timed]] = {"scipy-splu": scipy_splu, "scipy-gmres": scipy_gmres, "storm": storm}
+SOLVERS: dict[str, Callable[[int], Timed]] = {
+    "scipy": scipy_gmres,
+    "scipy-splu": scipy_splu,
+    "storm": storm,
+}
+
+
+def main() -> None:
+    """Prints one line of JSON."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("solver", choices=SOLVERS)
+    parser.add_argument("c", type=int)
+    arguments = parser.parse_args()
+    # Storm writes its warnings to standard output, which is kept for the result.
+    with os.fdopen(os.dup(1), "w") as output:
+        os.dup2(2, 1)
+        customers, seconds = SOLVERS[arguments.solver](arguments.c)
+        print(json.dumps({"seconds": seconds, "value": customers}), file=output)
+
 
 if __name__ == "__main__":
-    print(*SOLVERS[sys.argv[1]](int(sys.argv[2])))
+    main()

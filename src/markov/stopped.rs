@@ -108,13 +108,22 @@ impl Stopped {
 impl Generator {
     /// Whether iteration is likely to be much faster than elimination, as with many variables.
     pub(crate) fn is_too_wide(&self, context: &Context) -> Result<bool> {
-        Ok(self.states() > super::FEW_STATES && self.least_work(context)? > 5e9)
+        if self.states() <= super::FEW_STATES {
+            return Ok(false);
+        }
+        // Iteration needs some passes for each level, so on a plane grid it never wins.
+        let passes = 10.0 * self.widths(context)?.len() as f64;
+        Ok(self.least_work(context)? > f64::max(1e9, passes * self.transition_count() as f64))
     }
 
-    /// A guess at elimination's multiply-adds, on the low side: those for the widest set of states
-    /// at one distance from the first.
+    /// A guess at elimination's multiply-adds, on the low side: those for the widest level.
     fn least_work(&self, context: &Context) -> Result<f64> {
-        let widths = context.cached(Stage::Structure, self.pattern_key().with("widths"), || {
+        Ok(f64::from(self.widths(context)?.iter().copied().max().unwrap_or(0)).powi(3) / 3.0)
+    }
+
+    /// The number of states in each level, by their distance from the first.
+    fn widths(&self, context: &Context) -> Result<Arc<Vec<u32>>> {
+        context.cached(Stage::Structure, self.pattern_key().with("widths"), || {
             let (mut is_seen, mut level, mut widths) = (vec![false; self.states()], vec![0], Vec::new());
             let mut starts = (0..self.states()).rev();
             loop {
@@ -132,8 +141,7 @@ impl Generator {
                     .collect();
             }
             Ok(widths)
-        })?;
-        Ok(f64::from(widths.iter().copied().max().unwrap_or(0)).powi(3) / 3.0)
+        })
     }
 }
 

@@ -24,7 +24,7 @@ impl Journey<'_> {
         // The series treats steps as exponential times, which shows unless the time is widely spread.
         let needs_steps = chain.is_discrete() && passage.time > UNSEEN * passage.time_sd.powi(2);
         if steps * stepper.cost() <= if needs_steps { MOST_COST } else { LITTLE_COST } {
-            by_steps(&stepper, start, times, context)
+            by_steps(&stepper, &start, times, context)
         } else if needs_steps {
             Err(too_costly())
         } else {
@@ -73,14 +73,13 @@ fn too_costly() -> Error {
     Error::numerical("it would take too long")
 }
 
-fn by_steps(stepper: &Stepper, mut now: Vec<f64>, times: &[f64], context: &Context) -> Result<Vec<f64>> {
-    let (mut spare, mut arrived) = (now.clone(), Vec::new());
+fn by_steps(stepper: &Stepper, start: &[f64], times: &[f64], context: &Context) -> Result<Vec<f64>> {
+    let (mut history, mut arrived) = (stepper.history(start, start.len() - 1), Vec::new());
     let reached = |time: &f64| {
         let ticks = stepper.ticks(time * stepper.chain.step_rate(), 1e-18);
         while arrived.len() < ticks.end() {
             context.check_interrupt()?;
-            arrived.push(now[now.len() - 1]);
-            stepper.step(&mut now, &mut spare);
+            arrived.extend(history.next());
         }
         let Poisson { first, weights } = ticks;
         Ok(weights.iter().zip(&arrived[first..]).map(|(weight, arrived)| weight * arrived).sum())

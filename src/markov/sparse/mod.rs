@@ -63,8 +63,16 @@ fn minimum_degree(graph: &Arc<Graph>, context: &Context) -> Result<Vec<u32>> {
     let is_quick = graph.len() + graph.neighbours.len() < 10 * FEW_STATES;
     let graph = graph.clone();
     let order = move || {
-        let starts: Vec<isize> = graph.starts.iter().map(|&start| start as isize).collect();
-        let neighbours: Vec<isize> = graph.neighbours.iter().map(|&node| node as isize).collect();
+        // The crate wants a matrix with its diagonal.
+        let column = |node: u32| {
+            let (before, after) =
+                graph.around(node).split_at(graph.around(node).partition_point(|&other| other < node));
+            before.iter().copied().chain([node]).chain(after.iter().copied())
+        };
+        let starts: Vec<isize> =
+            graph.starts.iter().enumerate().map(|(node, &start)| (start + node) as isize).collect();
+        let neighbours: Vec<isize> =
+            (0..graph.len() as u32).flat_map(column).map(|node| node as isize).collect();
         let (order, ..) = amd::order(graph.len() as isize, &starts, &neighbours, &Default::default()).ok()?;
         Some(order.into_iter().map(|node| node as u32).collect())
     };

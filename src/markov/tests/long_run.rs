@@ -7,12 +7,6 @@ fn long_run(chain: &Generator) -> Vec<f64> {
     chain.stationary().unwrap().probabilities().to_vec()
 }
 
-#[track_caller]
-fn assert_each_close(found: &[f64], expected: &[f64], tolerance: f64) {
-    let pairs = found.iter().zip(expected).filter(|(found, expected)| found.max(**expected) > 1e-305);
-    pairs.for_each(|(&found, &expected)| assert_close(found, expected, tolerance));
-}
-
 #[test]
 fn sparse_and_dense_elimination_agree_in_every_entry() {
     let mut random = stream(1, 0);

@@ -1,6 +1,8 @@
 //! Each solver against closed forms and against the others.
 
 mod long_run;
+mod passage;
+mod transient;
 
 use rand::RngExt;
 
@@ -11,6 +13,12 @@ use crate::sim::Random;
 #[track_caller]
 fn assert_close(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance * expected.abs(), "{found:e} is not {expected:e}");
+}
+
+#[track_caller]
+fn assert_each_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    let pairs = found.iter().zip(expected).filter(|(found, expected)| found.max(**expected) > 1e-305);
+    pairs.for_each(|(&found, &expected)| assert_close(found, expected, tolerance));
 }
 
 fn certain(state: usize, states: usize) -> Vec<f64> {

@@ -21,8 +21,9 @@ use crate::expr::{grouped, significant};
 const FEW_STEPS: f64 = 2000.0;
 /// Costs are in multiply-adds on a sparse matrix, about a nanosecond each. This much goes unnoticed.
 pub(super) const LITTLE_COST: f64 = 3e8;
-/// What keeping the relative accuracy of tiny probabilities is worth.
-const FAIR_COST: f64 = 3e9;
+/// What keeping the relative accuracy of tiny probabilities is worth in case they are wanted, and when they are.
+const FAIR_COST: f64 = 1e9;
+const HIGH_COST: f64 = 3e10;
 /// A discrete chain has no implicit steps, so past this cost it must settle early.
 const MOST_COST: f64 = 1e12;
 /// A chain this near to its long run has settled. It can never move further away.
@@ -38,6 +39,15 @@ impl Generator {
 
     /// [`Generator::transient`], sharing the work kept in `context`.
     pub fn transient_with(&self, initial: &[f64], time: f64, context: &Context) -> Result<Solution> {
+        self.transient_for(FAIR_COST, initial, time, context)
+    }
+
+    /// The same, with every probability's relative accuracy if that can be had within about half a minute.
+    pub(crate) fn transient_finely(&self, initial: &[f64], time: f64, context: &Context) -> Result<Solution> {
+        self.transient_for(HIGH_COST, initial, time, context)
+    }
+
+    fn transient_for(&self, budget: f64, initial: &[f64], time: f64, context: &Context) -> Result<Solution> {
         self.check_distribution(initial)?;
         if time < 0.0 || !(time * self.step_rate()).is_finite() {
             return Err(Error::new(format!(
@@ -47,30 +57,24 @@ impl Generator {
         } else if self.is_discrete() && time.fract() != 0.0 {
             return Err(Error::new(format!("a discrete chain takes a whole number of steps, not {time}")));
         }
-        let key = self.key().with("transient").numbers(&[time]).numbers(initial);
-        let solution = context.cached(Stage::Vectors, key, || self.run(initial, time, context)?.checked())?;
-        Ok(Solution::clone(&solution))
-    }
-
-    fn run(&self, initial: &[f64], time: f64, context: &Context) -> Result<Reached> {
         let (stepper, steps) = (Stepper::new(self), time * self.step_rate());
-        let stepping_cost = steps * stepper.cost();
-        let affordable = if self.is_discrete() { MOST_COST } else { FAIR_COST };
-        if steps > FEW_STEPS && squaring::cost(&stepper, steps, context) < stepping_cost.min(affordable) {
-            let now = squaring::advance(&stepper, initial, steps, context)?;
-            return Ok(Reached { now, method: Method::Squaring, error: 0.0 });
-        }
-        let is_small = self.states() <= super::FEW_STATES;
-        let first = FEW_STEPS.max(if is_small { FAIR_COST } else { LITTLE_COST } / stepper.cost()).ceil();
-        // A stretch that could not finish the job is only there to smooth the start.
-        let first = if steps <= first { steps } else { FEW_STEPS };
-        let method = if self.is_discrete() { Method::Stepping } else { Method::Uniformization };
-        let mut reached = Reached { now: initial.to_vec(), method, error: 0.0 };
-        reached.error += stepper.advance(&mut reached.now, first, 0.0..first / steps, context)?;
-        if first < steps {
-            self.run_on(&stepper, &mut reached, first, steps, context)?;
-        }
-        Ok(reached)
+        let route = Route::within(budget, &stepper, steps, context);
+        let key = self.key().with(&("transient", route)).numbers(&[time]).numbers(initial);
+        let solution = context.cached(Stage::Vectors, key, || {
+            if route == Route::Squaring {
+                let now = squaring::advance(&stepper, initial, steps, context)?;
+                return Reached { now, method: Method::Squaring, error: 0.0 }.checked();
+            }
+            let method = if self.is_discrete() { Method::Stepping } else { Method::Uniformization };
+            let mut reached = Reached { now: initial.to_vec(), method, error: 0.0 };
+            let first = if route == Route::Stepping { steps } else { FEW_STEPS };
+            reached.error += stepper.advance(&mut reached.now, first, 0.0..first / steps, context)?;
+            if route == Route::Stretches {
+                self.run_on(&stepper, &mut reached, first, steps, context)?;
+            }
+            reached.checked()
+        })?;
+        Ok(Solution::clone(&solution))
     }
 
     /// Goes from step `done` to step `steps` in ever longer stretches, unless the chain settles first.
@@ -96,7 +100,10 @@ impl Generator {
                 break;
             }
             let (left, stretch) = (steps - done, done.min(steps - done));
-            if self.is_discrete() && steps * stepper.cost() > MOST_COST && done * stepper.cost() > FAIR_COST {
+            if self.is_discrete()
+                && steps * stepper.cost() > MOST_COST
+                && done * stepper.cost() > HIGH_COST / 3.0
+            {
                 return Err(too_many_steps(done, MOST_COST / stepper.cost()));
             }
             let taken = if self.is_discrete() || stretch * stepper.cost() <= implicit_cost {
@@ -111,6 +118,30 @@ impl Generator {
             done = if taken == left { steps } else { done + taken };
         }
         Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Hash)]
+enum Route {
+    Stepping,
+    Squaring,
+    /// A few steps to smooth the start, and then whatever is cheapest. Its error is only absolute.
+    Stretches,
+}
+
+impl Route {
+    fn within(budget: f64, stepper: &Stepper, steps: f64, context: &Context) -> Route {
+        let (stepping, squaring) = (steps * stepper.cost(), squaring::cost(stepper, steps, context));
+        let budget = if stepper.chain.states() <= super::FEW_STATES { budget } else { LITTLE_COST };
+        if steps <= FEW_STEPS || stepping <= squaring.min(budget) {
+            Route::Stepping
+        } else if squaring < stepping
+            && squaring <= if stepper.chain.is_discrete() { MOST_COST } else { budget }
+        {
+            Route::Squaring
+        } else {
+            Route::Stretches
+        }
     }
 }
 

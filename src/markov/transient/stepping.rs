@@ -10,8 +10,10 @@ use crate::error::Result;
 use crate::markov::real::add_scaled;
 use crate::markov::{FEW_STATES, Generator};
 
-/// Less than this is taken as zero, since arithmetic near underflow is very slow.
+/// A probability below this is taken as zero, since arithmetic near underflow is very slow.
 pub(super) const NEGLIGIBLE: f64 = 1e-305;
+/// 2¹⁰¹⁵. Probabilities are stepped times this, which keeps their products from underflow too.
+const LIFT: f64 = f64::from_bits((1023 + 1015) << 52);
 /// Where Poisson weights are cut off, unless the chain is small enough to keep them all.
 pub(super) const CUT: f64 = 1e-30;
 
@@ -35,15 +37,15 @@ impl<'a> Stepper<'a> {
         (self.chain.transition_count() + 4 * self.chain.states() + 20) as f64
     }
 
-    /// Takes one step of the distribution `now`. `spare` is as long, and is overwritten.
-    pub fn step(&self, now: &mut Vec<f64>, spare: &mut Vec<f64>) {
+    /// Takes one step of `now`, a distribution times [`LIFT`]. `spare` is as long, and is overwritten.
+    fn step(&self, now: &mut Vec<f64>, spare: &mut Vec<f64>) {
         const SHARE: usize = 1 << 14;
         let scale = 1.0 / self.chain.step_rate();
         let fill = |(part, next): (usize, &mut [f64])| {
             for (state, next) in (part * SHARE..).zip(next) {
                 let inflow: f64 = self.reversed.row(state).map(|(from, rate)| rate * scale * now[from]).sum();
                 let share = now[state] * self.stays[state] + inflow;
-                *next = if share < NEGLIGIBLE { 0.0 } else { share };
+                *next = if share < NEGLIGIBLE * LIFT { 0.0 } else { share };
             }
         };
         if now.len() > SHARE {
@@ -88,6 +90,7 @@ impl<'a> Stepper<'a> {
         report: impl Fn(f64) -> Result<()>,
     ) -> Result<Vec<f64>> {
         let (mut spare, mut sum) = (vec![0.0; now.len()], vec![0.0; now.len()]);
+        now.iter_mut().for_each(|share| *share *= LIFT);
         let between_reports = (1e6 / self.cost()) as usize + 1;
         for step in 0..ticks.end() {
             if step % between_reports == 0 {
@@ -100,7 +103,18 @@ impl<'a> Stepper<'a> {
                 add_scaled(&mut sum, ticks.weights[step - ticks.first], &now);
             }
         }
-        Ok(sum)
+        Ok(sum.into_iter().map(|share| share / LIFT).collect())
+    }
+
+    /// The probability of `state` at the start and after each step, without end.
+    pub fn history(&self, start: &[f64], state: usize) -> impl Iterator<Item = f64> {
+        let mut now: Vec<f64> = start.iter().map(|share| share * LIFT).collect();
+        let mut spare = now.clone();
+        std::iter::repeat_with(move || {
+            let share = now[state] / LIFT;
+            self.step(&mut now, &mut spare);
+            share
+        })
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::model::Chain;
+use super::Explicit;
+use super::model::{Chain, NO_ERROR};
+use super::variables::Variable;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::expr::{Expr, Scope, grouped, significant};
-use crate::markov::{self, Journey};
-use crate::models::{Distribution, Model, Passage, Reading, Sort};
+use crate::markov::{self, Journey, Solution};
+use crate::models::{Distribution, Passage, Reading, Sort};
 
 const MOST_ROWS: usize = 1_000_000;
 /// Up to this many steps, a discrete chain's passage has a row for each.
@@ -28,24 +30,43 @@ impl Chain {
                     "ask for a variable with fewer, or for the probability of a condition under `measures`",
                 ));
         }
-        let solution = self.solution(&explicit, time, context)?;
-        let shares = explicit.states.iter().copied().zip(solution.probabilities().iter().copied());
-        let mut notes = self.notes_on(&explicit, &solution, time);
-        let rows: Vec<(Reading, f64)> = if let Some(variable) = variable {
-            let (mut sums, is_numeric) = (BTreeMap::new(), variable.is_numeric());
-            shares.for_each(|(state, share)| *sums.entry(variable.place(state)).or_insert(0.0) += share);
-            sums.into_iter()
-                .map(|(place, sum)| (variable.reading(place, is_numeric), f64::min(sum, 1.0)))
-                .collect()
-        } else {
-            notes.push(format!("a state is {}", self.variables.heading()));
-            shares.map(|(state, share)| (Reading::Text(self.variables.name(state)), share)).collect()
+        let is_unsure = |rows: &[(Reading, f64)], solution: &Solution| {
+            solution.error() > NO_ERROR && rows.iter().any(|&(_, share)| share < 1e4 * solution.error())
         };
-        let error = solution.error();
-        let is_unsure = error > 1e-290 && rows.iter().any(|&(_, share)| share < error);
-        let warning =
-            is_unsure.then(|| format!("probabilities below {} are not resolved", significant(error, 2)));
-        Ok(Distribution { notes, warnings: Vec::from_iter(warning), ..Distribution::of(Sort::Count, rows) })
+        let mut solution = self.solution(&explicit, time, context)?;
+        let mut rows = self.rows(variable, &explicit, &solution);
+        if is_unsure(&rows, &solution) {
+            solution = self.finer_solution(&explicit, time, context)?;
+            rows = self.rows(variable, &explicit, &solution);
+        }
+        let mut notes = self.notes_on(&explicit, &solution, time);
+        notes.extend(variable.is_none().then(|| format!("a state is {}", self.variables.heading())));
+        let warning = || {
+            format!(
+                "the smallest probabilities are known only to within {}",
+                significant(solution.error(), 2)
+            )
+        };
+        let warnings = Vec::from_iter(is_unsure(&rows, &solution).then(warning));
+        Ok(Distribution { notes, warnings, ..Distribution::of(Sort::Count, rows) })
+    }
+
+    /// With no variable, a row for each state.
+    fn rows(
+        &self,
+        variable: Option<&Variable>,
+        explicit: &Explicit,
+        solution: &Solution,
+    ) -> Vec<(Reading, f64)> {
+        let shares = explicit.states.iter().copied().zip(solution.probabilities().iter().copied());
+        let Some(variable) = variable else {
+            return shares.map(|(state, share)| (Reading::Text(self.variables.name(state)), share)).collect();
+        };
+        let (mut sums, is_numeric) = (BTreeMap::new(), variable.is_numeric());
+        shares.for_each(|(state, share)| *sums.entry(variable.place(state)).or_insert(0.0) += share);
+        sums.into_iter()
+            .map(|(place, sum)| (variable.reading(place, is_numeric), f64::min(sum, 1.0)))
+            .collect()
     }
 
     pub fn first_passage(&self, condition: &Expr, scope: &dyn Scope, context: &Context) -> Result<Passage> {
@@ -58,11 +79,7 @@ impl Chain {
         let journey = Journey::new(&explicit.generator, &initial, is_target)?;
         let passage = journey.passage(context)?;
 
-        let sort = if self.is_discrete {
-            Sort::Count
-        } else {
-            Sort::TIME.among_units(self.has_units() == Some(true))
-        };
+        let sort = self.time_sort();
         let distribution = self.time_taken(&journey, &passage, sort, context).or_else(|error| {
             context.check_interrupt()?;
             warnings.push(format!("the time's distribution is left out of `plot`: {}", error.message()));

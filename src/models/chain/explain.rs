@@ -5,9 +5,9 @@ use super::measures::{Formula, OfState};
 use super::model::{Chain, Source, counted};
 use crate::context::Context;
 use crate::error::Result;
-use crate::expr::{grouped, significant};
+use crate::expr::{grouped, round_to, significant};
 use crate::markov::{Method, Solution};
-use crate::models::Model;
+use crate::models::{Model, Reading};
 use crate::report::Block;
 
 pub(super) fn explain(chain: &Chain, measure: Option<&str>, context: &Context) -> Result<Vec<Block>> {
@@ -49,9 +49,9 @@ fn formula(chain: &Chain, name: &str, context: &Context) -> Result<String> {
         Formula::Derived(_, parts) => {
             let names: Vec<String> =
                 parts.iter().map(|&part| measures.declared[part].name.to_string()).collect();
-            let line = |(&part, reading): (&usize, &crate::models::Reading)| {
+            let line = |(&part, reading): (&usize, &Reading)| {
                 let measure = &measures.declared[part];
-                let value = measure.sort.among_units(chain.has_units() == Some(true)).value(reading.number());
+                let value = chain.shown(measure.sort).value(reading.number());
                 format!("{} = {}\n", measure.name, value.format(4))
             };
             let lines: String = parts.iter().zip(&chain.solve(&names, context)?.readings).map(line).collect();
@@ -113,7 +113,7 @@ fn method(Explicit { generator, .. }: &Explicit, solution: &Solution, context: &
         let work = generator.elimination_work(context)?;
         format!(
             "It was picked because, in a good order, it takes only about {} operations",
-            grouped(crate::expr::round_to(work, 2))
+            grouped(round_to(work, 2))
         )
     };
     let wide = if solution.method() == Method::WideGth {

@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::rules::Rules;
 use super::variables::State;
 use super::{Explicit, bytes_to_solve};
@@ -124,7 +126,6 @@ impl Space {
 
     /// In the order of the states' values, which does not depend on the start or on the rules' order.
     fn sorted(&self, context: &Context) -> Result<Space> {
-        use rayon::slice::ParallelSliceMut;
         let mut order: Vec<(State, u32)> = self.states.iter().copied().zip(0..).collect();
         order.par_sort_unstable();
         let mut ranks = vec![0; order.len()];

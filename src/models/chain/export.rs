@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::expr::{grouped, shortest};
 use crate::markov::Generator;
+use crate::models::Sort;
 use crate::report::Figure;
 
 /// Far more than can be drawn, since Graphviz can lay out a larger .dot file.
@@ -45,7 +46,7 @@ pub(super) fn diagram(chain: &Chain, Explicit { generator, states }: &Explicit) 
         "state" => format!("States and {weights}"),
         heading => format!("States {heading} and {weights}"),
     };
-    let sort = chain.weight_sort();
+    let sort = chain.shown(Sort::RATE);
     let labelled = arrows(generator).map(|(from, to, weight)| (from, to, sort.value(weight).format(3)));
     Ok(Figure::new(title).diagram(states.iter().map(|&state| chain.variables.name(state)), labelled))
 }

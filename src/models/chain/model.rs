@@ -18,6 +18,8 @@ use crate::sim::Plan;
 
 /// A mean whose relative error may be larger than this is solved again, or gets a warning.
 const DOUBT: f64 = 1e-7;
+/// An error this small comes from the end of a double's range, and nothing can be done about it.
+pub(super) const NO_ERROR: f64 = 1e-280;
 
 pub(super) struct Chain {
     pub source: Source,
@@ -41,7 +43,7 @@ struct Mean {
 
 impl Mean {
     fn is_doubtful(&self) -> bool {
-        self.error > DOUBT * self.value.abs() && self.error > 1e-290
+        self.error > DOUBT * self.value.abs() && self.error > NO_ERROR
     }
 }
 
@@ -85,6 +87,20 @@ impl Chain {
             None => {
                 self.check_start(context).and_then(|()| generator.stationary_with(Some(&initial), context))
             }
+        }
+    }
+
+    /// The same, solved again with more effort because its error hides something that was asked for.
+    pub fn finer_solution(
+        &self,
+        explicit: &Explicit,
+        time: Option<f64>,
+        context: &Context,
+    ) -> Result<Solution> {
+        let (generator, initial) = (&explicit.generator, self.initial(explicit));
+        match time {
+            Some(time) => generator.transient_finely(&initial, time, context),
+            None => generator.stationary_within(Some(&initial), 0.0, context),
         }
     }
 
@@ -150,9 +166,8 @@ impl Chain {
         if !wanted.is_empty() {
             let mut solution = known.map_or_else(|| self.solution(&explicit, time, context), Ok)?;
             means = self.means(&wanted, &explicit, &solution)?;
-            if time.is_none() && means.iter().any(Mean::is_doubtful) {
-                solution =
-                    explicit.generator.stationary_within(Some(&self.initial(&explicit)), 0.0, context)?;
+            if means.iter().any(Mean::is_doubtful) {
+                solution = self.finer_solution(&explicit, time, context)?;
                 means = self.means(&wanted, &explicit, &solution)?;
             }
             notes = self.notes_on(&explicit, &solution, time);
@@ -177,9 +192,13 @@ impl Chain {
         Ok(Answer { notes, warnings: unsure.map(warning).collect(), ..Answer::of(names, read)? })
     }
 
-    /// How a rate, or a step's probability, is shown.
-    pub fn weight_sort(&self) -> Sort {
-        Sort::RATE.among_units(self.has_units() == Some(true))
+    /// `sort` with its unit, or bare.
+    pub fn shown(&self, sort: Sort) -> Sort {
+        sort.among_units(self.has_units() == Some(true))
+    }
+
+    pub fn time_sort(&self) -> Sort {
+        if self.is_discrete { Sort::Count } else { self.shown(Sort::TIME) }
     }
 }
 

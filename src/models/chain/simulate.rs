@@ -1,6 +1,6 @@
 //! Simulating a chain, jump by jump. Rules are run as they are, so their states need not fit in memory.
 
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
 use super::measures::OfState;
@@ -8,40 +8,58 @@ use super::model::{Chain, Source};
 use super::variables::State;
 use crate::context::Context;
 use crate::error::Result;
-use crate::models::{Answer, Model, Sort};
+use crate::expr::grouped;
+use crate::models::Answer;
 use crate::report::{Axis, Figure, Mark, Panel, Series, Ticks};
 use crate::sim::{self, Pace, Plan, Process, Random, Ratio, replicate};
 
 /// The jumps of a run with no `for`, over all replications.
 const USUAL_JUMPS: f64 = 2e6;
-/// The jumps of the trial run that finds the chain's time scale.
+/// The trial runs that find the chain's time scale and whether it ends, and the most jumps of each.
+const TRIALS: usize = 20;
 const TRIAL_JUMPS: usize = 5000;
-/// The jumps that `plot` draws, and the most variables.
-const DRAWN: (usize, usize) = (200, 4);
+/// The most runs in one replication of a chain that ends.
+const MOST_RUNS: f64 = 1000.0;
+const DRAWN_JUMPS: usize = 200;
+const DRAWN_VARIABLES: usize = 4;
 
 pub(super) fn estimate(chain: &Chain, names: &[String], plan: &Plan, context: &Context) -> Result<Answer> {
     chain.check_start(context)?;
     let wanted = chain.measures.means_for(names)?;
-    let trial = Walker::new(chain, &[], sim::stream(plan.seed, 0)).path(TRIAL_JUMPS)?;
-    let (jumps, end) = (trial.len() - 1, trial[trial.len() - 1].0);
-    let default_length = USUAL_JUMPS * if jumps > 0 { end / jumps as f64 } else { 1.0 };
-    let pace = Pace { warm_up: default_length / 400.0, default_length, is_stepped: chain.is_discrete };
-    let run = replicate(|random| Walker::new(chain, &wanted, random), pace, names, plan, context)?;
+    let trial = |index| Walker::new(chain, &[], sim::stream(!plan.seed, index)).path(context);
+    let trials: Vec<Path> = (0..TRIALS).map(trial).collect::<Result<_>>()?;
+    let ended = trials.iter().filter(|path| path.len() <= TRIAL_JUMPS).count();
+    let ends = || trials.iter().map(|path| path[path.len() - 1].0);
+    let jumps = trials.iter().map(|path| path.len() - 1).sum::<usize>() as f64;
 
-    let time =
-        if chain.is_discrete { Sort::Count } else { Sort::TIME.among_units(chain.has_units() == Some(true)) };
-    let mut answer = Answer::of_run(&run, time);
-    if jumps < TRIAL_JUMPS {
-        answer
-            .warnings
-            .push("a run ends in an absorbing state, so each replication is just one outcome".into());
+    let (runs, warm_up, default_length) = if ended == TRIALS && jumps > 0.0 {
+        // A run that ends is one outcome however long it is watched, so it takes many.
+        let longest = ends().fold(0.0, f64::max);
+        ((USUAL_JUMPS / jumps).min(MOST_RUNS) as usize, 20.0 * longest, 1000.0 * longest)
+    } else {
+        let length = USUAL_JUMPS * if jumps > 0.0 { ends().sum::<f64>() / jumps } else { 1.0 };
+        (1, length / 400.0, length)
+    };
+    let start = |mut random: Random| {
+        Runs((0..runs).map(|_| Walker::new(chain, &wanted, Random::from_rng(&mut random))).collect())
+    };
+    let pace = Pace { warm_up, default_length, is_stepped: chain.is_discrete };
+    let mut answer = Answer::of_run(&replicate(start, pace, names, plan, context)?, chain.time_sort());
+    if runs > 1 {
+        answer.notes.push(format!("{} runs in each replication", grouped(runs as f64)));
+    } else if ended > 0 && jumps > 0.0 {
+        answer.warnings.push("some runs end in an absorbing state, and each is then just one outcome".into());
     }
-    Ok(Answer { figure: Some(picture(chain, &trial[..trial.len().min(DRAWN.0)], time).into()), ..answer })
+    Ok(Answer { figure: Some(picture(chain, &trials[0]).into()), ..answer })
 }
 
-fn picture(chain: &Chain, path: &[(f64, State)], time: Sort) -> Figure {
-    let x = Axis::linear(if chain.is_discrete { "step" } else { "time" }, time.dim());
-    let panels = chain.variables.list.iter().take(DRAWN.1).map(|variable| {
+/// States, each with the time at which it is entered.
+type Path = Vec<(f64, State)>;
+
+fn picture(chain: &Chain, path: &Path) -> Figure {
+    let path = &path[..path.len().min(DRAWN_JUMPS)];
+    let x = Axis::linear(if chain.is_discrete { "step" } else { "time" }, chain.time_sort().dim());
+    let panels = chain.variables.list.iter().take(DRAWN_VARIABLES).map(|variable| {
         let is_numeric = variable.is_numeric();
         let height = |place| if is_numeric { variable.value(place) } else { place as f64 };
         let points = path.iter().map(|&(time, state)| (time, height(variable.place(state)))).collect();
@@ -52,7 +70,7 @@ fn picture(chain: &Chain, path: &[(f64, State)], time: Sort) -> Figure {
     Figure { title: "The start of one run".into(), panels: panels.collect() }
 }
 
-/// One replication.
+/// One run.
 struct Walker<'a> {
     chain: &'a Chain,
     wanted: &'a [(usize, &'a OfState)],
@@ -104,19 +122,18 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    /// The start and up to `jumps` more states, each with the time at which it is entered.
-    fn path(mut self, jumps: usize) -> Result<Vec<(f64, State)>> {
+    /// A trial run.
+    fn path(mut self, context: &Context) -> Result<Path> {
         let mut path = Vec::new();
-        while path.len() <= jumps && self.time.is_finite() {
+        while path.len() <= TRIAL_JUMPS && self.time.is_finite() {
+            context.check_interrupt()?;
             self.jump()?;
             path.push((self.time, self.state));
             self.time += self.wait;
         }
         Ok(path)
     }
-}
 
-impl Process for Walker<'_> {
     fn advance(&mut self, length: f64, context: &Context) -> Result<()> {
         let (Chain { variables, measures, .. }, mut left) = (self.chain, length);
         while left > 0.0 {
@@ -136,15 +153,29 @@ impl Process for Walker<'_> {
         }
         Ok(())
     }
+}
+
+/// One replication: runs side by side, which is nearly always just one.
+struct Runs<'a>(Vec<Walker<'a>>);
+
+impl Process for Runs<'_> {
+    fn advance(&mut self, length: f64, context: &Context) -> Result<()> {
+        self.0.iter_mut().try_for_each(|walker| walker.advance(length, context))
+    }
 
     fn clear_statistics(&mut self) {
-        self.areas.fill(0.0);
-        self.time = 0.0;
+        for walker in &mut self.0 {
+            walker.areas.fill(0.0);
+            walker.time = 0.0;
+        }
     }
 
     fn statistic(&self, name: &str) -> Ratio {
-        let means = self.wanted.iter().zip(&self.areas).map(|(&(index, _), area)| (index, area / self.time));
-        let values = self.chain.measures.values(means);
-        Ratio::new(self.chain.measures.index(name).map_or(f64::NAN, |index| values[index]), 1.0)
+        let (Walker { chain, wanted, .. }, count) = (&self.0[0], self.0.len() as f64);
+        let mean =
+            |at: usize| self.0.iter().map(|walker| walker.areas[at] / walker.time).sum::<f64>() / count;
+        let values =
+            chain.measures.values(wanted.iter().enumerate().map(|(at, &(index, _))| (index, mean(at))));
+        Ratio::new(chain.measures.index(name).map_or(f64::NAN, |index| values[index]), 1.0)
     }
 }

@@ -1,0 +1,47 @@
+//! The `ctmc` and `dtmc` kinds, through the command language.
+
+mod answers;
+mod bad_input;
+mod files;
+mod reuse;
+
+use queuelab::Session;
+
+fn open(yaml: &str) -> Session {
+    let mut session = Session::new();
+    session.open("model", yaml).unwrap();
+    session
+}
+
+fn bundled(name: &str) -> Session {
+    let mut session = Session::new();
+    session.ask(&format!("use {name}")).unwrap();
+    session
+}
+
+fn value(session: &mut Session, commands: &str, measure: &str) -> f64 {
+    session.ask(commands).unwrap().measure(measure).unwrap()
+}
+
+/// One column of the last command's rows.
+fn column(session: &mut Session, commands: &str, name: &str) -> Vec<f64> {
+    let report = session.ask(commands).unwrap().to_json();
+    report["rows"].as_array().unwrap().iter().map(|row| row[name].as_f64().unwrap()).collect()
+}
+
+#[track_caller]
+fn assert_close(found: f64, expected: f64) {
+    assert!((found - expected).abs() <= 1e-11 * expected.abs(), "{found:e} is not {expected:e}");
+}
+
+#[track_caller]
+fn assert_all_close(found: &[f64], expected: &[f64]) {
+    assert_eq!(found.len(), expected.len());
+    found.iter().zip(expected).for_each(|(&found, &expected)| assert_close(found, expected));
+}
+
+/// The same cases at every run.
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
