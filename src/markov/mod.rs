@@ -17,6 +17,7 @@ pub(crate) mod laguerre;
 
 mod classes;
 mod dense;
+mod effort;
 mod front;
 mod generator;
 mod iteration;

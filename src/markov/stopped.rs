@@ -87,10 +87,7 @@ impl Stopped {
 
     fn is_quick(&self, method: Method, context: &Context) -> Result<bool> {
         let most = PATIENCE * if method == Method::WideGth { Wide::PACE } else { f64::PACE } as f64;
-        let is_quick = method != Method::Iteration
-            && self.chain.least_work(context)? <= most
-            && self.chain.tree(context).is_ok_and(|tree| tree.work <= most);
-        context.check_interrupt().map(|()| is_quick)
+        Ok(method != Method::Iteration && self.chain.is_eliminated_within(most, context)?)
     }
 
     fn failure(&self, failures: &[Error]) -> Error {
@@ -102,46 +99,6 @@ impl Stopped {
             Some(help) => Error::limit(message).with_help(help),
             None => Error::numerical(message),
         }
-    }
-}
-
-impl Generator {
-    /// Whether iteration is likely to be much faster than elimination, as with many variables.
-    pub(crate) fn is_too_wide(&self, context: &Context) -> Result<bool> {
-        if self.states() <= super::FEW_STATES {
-            return Ok(false);
-        }
-        // Iteration needs some passes for each level, so on a plane grid it never wins.
-        let passes = 10.0 * self.widths(context)?.len() as f64;
-        Ok(self.least_work(context)? > f64::max(1e9, passes * self.transition_count() as f64))
-    }
-
-    /// A guess at elimination's multiply-adds, on the low side: those for the widest level.
-    fn least_work(&self, context: &Context) -> Result<f64> {
-        Ok(f64::from(self.widths(context)?.iter().copied().max().unwrap_or(0)).powi(3) / 3.0)
-    }
-
-    /// The number of states in each level, by their distance from the first.
-    fn widths(&self, context: &Context) -> Result<Arc<Vec<u32>>> {
-        context.cached(Stage::Structure, self.pattern_key().with("widths"), || {
-            let (mut is_seen, mut level, mut widths) = (vec![false; self.states()], vec![0], Vec::new());
-            let mut starts = (0..self.states()).rev();
-            loop {
-                // The first state may be absorbing, and so lead to few others.
-                if level.is_empty() {
-                    let Some(start) = starts.find(|&state| !is_seen[state]) else { break };
-                    level.push(start);
-                }
-                context.check_interrupt()?;
-                widths.push(level.len() as u32);
-                let onward = level.iter().flat_map(|&state| self.row(state));
-                level = onward
-                    .map(|(to, _)| to)
-                    .filter(|&to| !std::mem::replace(&mut is_seen[to], true))
-                    .collect();
-            }
-            Ok(widths)
-        })
     }
 }
 

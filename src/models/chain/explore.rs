@@ -143,26 +143,27 @@ impl Space {
 }
 
 /// Each state's number, counted from 1, or zero if it has not been seen.
-enum Numbers {
-    /// Memory that is never written is never really taken, so a sparse table costs little.
-    Table(Vec<u32>),
-    Map(HashMap<State, u32, BuildHasherDefault<StateHasher>>),
+struct Numbers {
+    /// For the lowest states. Memory that is never written is never really taken.
+    table: Vec<u32>,
+    /// For the rest, in runs, since neighbours are often found together.
+    pages: HashMap<State, [u32; PAGE], BuildHasherDefault<StateHasher>>,
 }
+
+const PAGE: usize = 8;
 
 impl Numbers {
     fn new(bits: u32, context: &Context) -> Self {
-        if bits <= 26 && 16 << bits <= context.memory_limit() {
-            Numbers::Table(vec![0; 1 << bits])
-        } else {
-            Numbers::Map(HashMap::default())
-        }
+        let length = usize::min(1 << bits.min(26), context.memory_limit() / 16);
+        Numbers { table: vec![0; length], pages: HashMap::default() }
     }
 
     #[inline]
     fn of(&mut self, state: State) -> &mut u32 {
-        match self {
-            Numbers::Table(table) => &mut table[state as usize],
-            Numbers::Map(map) => map.entry(state).or_default(),
+        if state < self.table.len() as State {
+            &mut self.table[state as usize]
+        } else {
+            &mut self.pages.entry(state / PAGE as State).or_default()[state as usize % PAGE]
         }
     }
 }

@@ -108,6 +108,19 @@ transitions:
 }
 
 #[test]
+fn wide_ranges_cost_only_the_states_that_are_reached() {
+    let mut session = open(
+        "kind: ctmc
+variables: {far: -1e12 .. 1e12, n: 0 .. 1e9}
+initial: {far: 1e12, n: 3}
+transitions:
+  - {when: n < 22, rate: 1, then: [n += 1, far -= 1e10]}
+  - {when: n > 3, rate: 1, then: [n -= 1, far += 1e10]}",
+    );
+    assert_close(value(&mut session, "solve far", "far"), 1e12 - 9.5e10);
+}
+
+#[test]
 fn a_queue_with_garbage_collection_agrees_with_its_own_chain() {
     let mut session = bundled("parser-stage");
     let [own, general] = ["solve", "chain; solve"]
