@@ -101,6 +101,12 @@ impl<T: Real> DenseFactors<T> {
         self.front().left_forward(x);
         self.front().left_backward(x);
     }
+
+    /// x ← A⁻¹ x: from a rate of reward to what is earned, from each state, before the exit.
+    pub fn solve_right(&self, x: &mut [T]) {
+        self.front().right_forward(x);
+        self.front().right_backward(x);
+    }
 }
 
 impl Cached for DenseFactors {
@@ -114,7 +120,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_solve_inverts_the_matrix() {
+    fn both_solves_invert_the_matrix() {
         for size in [1, 7, 40, 300] {
             let rates =
                 DMatrix::from_fn(size, size, |i, j| if i == j { 0.0 } else { ((i * 7 + j * j) % 5) as f64 });
@@ -122,9 +128,10 @@ mod tests {
             let matrix = DMatrix::from_diagonal(&(rates.column_sum() + &exits)) - &rates;
             let factors = DenseFactors::new(&rates, exits.as_slice(), &Context::new()).unwrap();
             let side = DVector::from_fn(size, |i, _| 1.0 + i as f64);
-            let mut left = side.clone();
+            let (mut left, mut right) = (side.clone(), side.clone());
             factors.solve_left(left.as_mut_slice());
-            assert!((matrix.tr_mul(&left) - &side).amax() < 1e-9);
+            factors.solve_right(right.as_mut_slice());
+            assert!((matrix.tr_mul(&left) - &side).amax() < 1e-9 && (&matrix * right - &side).amax() < 1e-9);
         }
     }
 
