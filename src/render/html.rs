@@ -11,6 +11,8 @@ use crate::report::{Block, Figure, Report, Table, Value};
 
 /// A longer table shows its two ends.
 const MOST_ROWS: usize = 200;
+/// A longer table scrolls, so that it does not push the plot below it out of sight.
+const MOST_UNSCROLLED: usize = 30;
 
 /// Text that stays text. Jupyter would read a pair of dollar signs as mathematics, unless they are apart.
 pub(crate) fn escape(text: &str) -> String {
@@ -59,7 +61,11 @@ fn table(table: &Table, digits: usize) -> String {
             line("th", table.columns.iter().map(|name| escape(name)).collect())
         ),
     };
-    format!("<table style=\"margin-left:0\">\n{head}<tbody>\n{body}</tbody></table>")
+    let whole = format!("<table style=\"margin-left:0\">\n{head}<tbody>\n{body}</tbody></table>");
+    if table.rows.len() <= MOST_UNSCROLLED {
+        return whole;
+    }
+    format!("<div style=\"max-height:22em;width:fit-content;overflow:auto\">{whole}</div>")
 }
 
 fn preformatted(text: &str) -> String {

@@ -60,7 +60,13 @@ impl Lesson {
                 part = Part::Text;
             } else if !line.is_empty() {
                 let paragraph = [line].into_iter().chain(lines.by_ref().take_while(|line| !line.is_empty()));
-                task.blocks(part).push(Block::Text(plain(paragraph)));
+                let text = plain(paragraph);
+                match text.strip_prefix("Your turn. ") {
+                    Some(question) => {
+                        task.text.extend([Block::Heading("Your turn".into()), Block::Text(question.into())])
+                    }
+                    None => task.blocks(part).push(Block::Text(text)),
+                }
             }
         }
         Lesson { title, tasks, closing: task.text }

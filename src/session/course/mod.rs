@@ -130,7 +130,9 @@ impl Course {
         let title = format!("Lesson {} of {}: {}", number + 1, LESSONS.len(), sitting.lesson.title);
         let mut report = Report::of([Block::Heading(title)].into_iter().chain(sitting.page()));
         report.notes.extend(sitting.align(session).then(|| PUT_BACK.into()));
-        report.notes.push("`tutorial` also takes `hint`, `skip`, `restart`, `stop` and `list`".into());
+        report.notes.push(
+            "`tutorial hint` helps, `tutorial skip` moves on, and `tutorial list` lists the lessons".into(),
+        );
         sitting.lend_drawing(session);
         if done.is_some() {
             self.record(&sitting, &mut report);
