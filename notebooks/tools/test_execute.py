@@ -49,7 +49,7 @@ class CheckCanFail(unittest.TestCase):
                 nbformat.write(notebook_of("queuelab", "1 + 1; use no-such-model"), path)
                 before = path.read_bytes()
                 command = [sys.executable, str(NOTEBOOKS / "run"), mode, str(path)]
-                outcome = subprocess.run(command, capture_output=True, text=True)
+                outcome = subprocess.run(command, check=False, capture_output=True, text=True)
                 self.assertEqual(outcome.returncode, 1)
                 self.assertIn("FAILED  wrong.ipynb", outcome.stdout)
                 self.assertEqual(path.read_bytes(), before)
