@@ -69,7 +69,13 @@ impl Query {
         }
         let query = Query { columns, measures, variables: variables.clone() };
         for index in 0..query.columns.len() {
-            query.program(index, instance).map_err(|error| error.or_help("`measures` lists the measures"))?;
+            query.program(index, instance).map_err(|error| {
+                if error.message().starts_with("unknown") {
+                    error.or_help("`measures` lists the measures")
+                } else {
+                    error
+                }
+            })?;
         }
         Ok(query)
     }

@@ -31,6 +31,7 @@ struct Shared {
     memory_limit: OnceLock<usize>,
     stop: AtomicBool,
     iterations: AtomicUsize,
+    runs: AtomicUsize,
     progress: Mutex<Option<Progress>>,
 }
 
@@ -52,6 +53,8 @@ pub struct Work {
     pub reused: usize,
     /// Steps of iterative methods.
     pub iterations: usize,
+    /// Results of any stage that were worked out, simulations included.
+    pub(crate) computed: usize,
 }
 
 impl Work {
@@ -61,6 +64,7 @@ impl Work {
             factorizations: self.factorizations - earlier.factorizations,
             reused: self.reused - earlier.reused,
             iterations: self.iterations - earlier.iterations,
+            computed: self.computed - earlier.computed,
         }
     }
 }
@@ -89,6 +93,8 @@ impl Context {
             factorizations: stats[Stage::Factors as usize].computed,
             reused: stats.iter().map(|stage| stage.reused).sum(),
             iterations: self.shared.iterations.load(Relaxed),
+            computed: stats.iter().map(|stage| stage.computed).sum::<usize>()
+                + self.shared.runs.load(Relaxed),
         }
     }
 
@@ -128,6 +134,11 @@ impl Context {
 
     pub(crate) fn count_iterations(&self, count: usize) {
         self.shared.iterations.fetch_add(count, Relaxed);
+    }
+
+    /// Counts work whose result is not cached.
+    pub(crate) fn count_run(&self) {
+        self.shared.runs.fetch_add(1, Relaxed);
     }
 
     pub(crate) fn memory_limit(&self) -> usize {

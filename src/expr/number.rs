@@ -48,7 +48,8 @@ pub(crate) fn percent(share: f64, digits: usize) -> String {
     if !share.is_finite() || (share != 0.0 && share.abs() < 1e-6) {
         return significant(share, digits);
     }
-    let mut texts = (digits..=17).map(|digits| significant(100.0 * share, digits));
+    let most = (digits + 6).min(16);
+    let mut texts = (digits.min(most)..=most).map(|digits| significant(100.0 * share, digits));
     let text = texts.find(|text| share >= 1.0 || text != "100");
-    format!("{}%", text.as_deref().unwrap_or("99.99999999999999"))
+    format!("{}%", text.unwrap_or_else(|| format!(">99.{}", "9".repeat(most - 2))))
 }

@@ -200,8 +200,9 @@ fn unit_error(word: &str) -> Option<Error> {
         "day" => "`d`",
         "byte" => "`B`",
         "k" | "kb" => "`kB` (1000 B) or `KiB` (1024 B)",
-        "m" | "mb" => "`MB` or `MiB`, or `min`",
-        "g" | "gb" => "`GB` or `GiB`",
+        "m" => "`MB`, `MiB` or `min`",
+        "mb" => "`MB`, `MiB` or `Mbit`",
+        "g" | "gb" => "`GB`, `GiB` or `Gbit`",
         _ => return Some(Error::unknown("unit", word, Unit::names())).filter(|error| error.help().is_some()),
     };
     Some(Error::new(format!("unknown unit `{word}`")).with_help(format!("did you mean {meant}?")))

@@ -72,8 +72,8 @@ impl Console {
     }
 
     pub fn show_error(&self, error: &Error) {
-        let _ =
-            writeln!(io::stderr(), "{}", text::error(error, &self.output.style(io::stderr().is_terminal())));
+        let text = text::error(error, &self.output.style(io::stderr().is_terminal()));
+        let _ = writeln!(io::stderr(), "{}", self.output.within_charset(text));
     }
 
     pub fn is_json(&self) -> bool {
@@ -115,7 +115,11 @@ impl Output {
             abridge(&mut report);
         }
         let text = text::report(&report, &self.style(io::stdout().is_terminal()));
-        if text.is_empty() { Ok(()) } else { print_line(&text) }
+        if text.is_empty() { Ok(()) } else { print_line(&self.within_charset(text)) }
+    }
+
+    fn within_charset(self, text: String) -> String {
+        if self.is_ascii { text.replace(|c: char| !c.is_ascii(), "?") } else { text }
     }
 }
 

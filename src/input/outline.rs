@@ -21,7 +21,11 @@ fn walk(text: &str, mut visit: impl FnMut(EventData, Range<usize>) -> Result<boo
     let offset = |mark: libyaml_safer::Mark| text.floor_char_boundary(mark.index as usize);
     for event in parser {
         let event = event.map_err(|error| {
-            let at = error.problem_mark().map_or(0, offset);
+            // A bracket or a quote that is never closed is found out far from where it opens.
+            let is_unclosed = error
+                .context()
+                .is_some_and(|context| context.contains("flow ") || context.contains("quoted"));
+            let at = error.context_mark().filter(|_| is_unclosed).or(error.problem_mark()).map_or(0, offset);
             syntax_error(error.problem(), error.context(), &text[at..]).at(at..at + 1)
         })?;
         if !visit(event.data, offset(event.start_mark)..offset(event.end_mark))? {
@@ -35,6 +39,8 @@ fn syntax_error(problem: &str, context: Option<&str>, rest: &str) -> Error {
     let error = Error::new(format!("this is not valid YAML: {problem} {}", context.unwrap_or("")).trim_end());
     if rest.starts_with('\t') || problem.contains("tab") {
         error.with_help("indent with spaces, not tabs")
+    } else if rest.starts_with(['[', '{', '"', '\'']) && context.is_some() {
+        error.with_help("check that this is closed, and has commas between its entries")
     } else if problem.contains("mapping values")
         || problem.contains("expected key")
         || problem.contains("':'")

@@ -8,8 +8,6 @@ use crate::context::Cached;
 use crate::error::{Error, Result};
 
 const MOST_TERMS: usize = 1500;
-/// How closely two lengths of the series must agree, as a share of S(0).
-const TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct Survival {
     shift: f64,
@@ -34,11 +32,13 @@ impl Survival {
         4.0 / sd.clamp(mean / 8.0, mean)
     }
 
-    /// `reflect` applies Z to its vector, and gives that vector's sum.
+    /// `reflect` applies Z to its vector, and gives that vector's sum. The series ends when two lengths
+    /// of it agree to `tolerance`, as a share of S(0).
     pub fn expand(
         mass: f64,
         mean: f64,
         sd: f64,
+        tolerance: f64,
         mut reflect: impl FnMut() -> Result<f64>,
     ) -> Result<Survival> {
         let horizon = mean + 30.0 * sd;
@@ -59,7 +59,7 @@ impl Survival {
             if count >= 24 && count % 8 == 0 {
                 let gap = |&time: &f64| (series.sum(time, count) - series.sum(time, count * 3 / 4)).abs();
                 series.error = probes.iter().map(gap).fold(0.0, f64::max);
-                if series.error <= TOLERANCE * mass {
+                if series.error <= tolerance * mass {
                     return Ok(series);
                 }
             }
@@ -125,7 +125,7 @@ mod tests {
             (0..3).for_each(|state| vector[state] *= 1.0 - 2.0 * shift / (shift + rates[state]));
             Ok(vector.iter().sum())
         };
-        let survival = Survival::expand(0.701, 1.0, 1.5, reflect).unwrap();
+        let survival = Survival::expand(0.701, 1.0, 1.5, 1e-9, reflect).unwrap();
         let exact = |time: f64| (0..3).map(|state| shares[state] * (-rates[state] * time).exp()).sum::<f64>();
         for time in [0.1, 1.0, 20.0] {
             assert!((survival.above(time) - exact(time)).abs() < 1e-9, "at {time}");

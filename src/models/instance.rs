@@ -69,7 +69,10 @@ impl Instance {
             Some(Measure { name: british.clone().into(), meaning, has_percentiles: false, ..base.clone() })
         };
         let exact = self.measures.iter().find(|measure| measure.name == name);
-        let found = exact.or_else(|| declared(&british)).cloned().or_else(percentile)?;
+        // A parameter `N` is not another spelling of a measure `n`.
+        let is_parameter = || self.settings.get("parameters").entries().any(|(known, _)| known == name);
+        let found =
+            exact.or_else(|| declared(&british).filter(|_| !is_parameter())).cloned().or_else(percentile)?;
         Some(Measure { sort: self.shown(found.sort), ..found })
     }
 

@@ -9,7 +9,7 @@ use super::schema::{COMMON_FIELDS, Field, Need, Shape, field_named, flag_named};
 use super::settings::{FileStamp, Setting, Settings};
 use super::units;
 use crate::error::{Error, Result, excerpt};
-use crate::expr::{Binding, Dim, Expr, Quantity, Scope, shortest};
+use crate::expr::{Binding, Dim, Expr, Quantity, Scope, is_name_char, shortest};
 use crate::input::{Node, open_error, repeated_key};
 
 /// How many values may wait on one another's definitions.
@@ -150,10 +150,12 @@ impl Resolver<'_> {
 
     fn record(&mut self, node: &Node, fields: &[Field]) -> Result<Setting> {
         let entries = if let Node::Map(entries) = node { entries.as_slice() } else { &[] };
-        for (index, (key, _)) in entries.iter().enumerate() {
+        for (index, (key, value)) in entries.iter().enumerate() {
             if field_named(fields, key).is_none() {
-                return self
-                    .key_error(key, Error::unknown("key", key, fields.iter().map(|field| field.name)));
+                let error = Error::unknown("key", key, fields.iter().map(|field| field.name));
+                let is_cut_off = *value == Node::Null && !key.chars().all(is_name_char);
+                let quote = "inside { }, put quotes round a value that has a comma";
+                return self.key_error(key, if is_cut_off { error.with_help(quote) } else { error });
             }
             if entries[..index].iter().any(|(earlier, _)| earlier.eq_ignore_ascii_case(key)) {
                 return self.key_error(key, repeated_key(key));

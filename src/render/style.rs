@@ -9,6 +9,33 @@ pub(crate) struct Style {
     pub unicode: bool,
 }
 
+const PLAIN_FORMS: [(&str, &str); 24] = [
+    ("·", "|"),
+    ("µ", "u"),
+    ("μ", "mu"),
+    ("±", "+/-"),
+    ("×", "x"),
+    ("≤", "<="),
+    ("≥", ">="),
+    ("≈", "~"),
+    ("→", "->"),
+    ("−", "-"),
+    ("–", "-"),
+    ("…", "..."),
+    ("λ", "lambda"),
+    ("π", "pi"),
+    ("ρ", "rho"),
+    ("σ", "sigma"),
+    ("β", "beta"),
+    ("Σ", "sum"),
+    ("²", "^2"),
+    ("₀", "0"),
+    ("✓", "ok"),
+    ("Horváth", "Horvath"),
+    ("Kovács", "Kovacs"),
+    ("Mészáros", "Meszaros"),
+];
+
 impl Style {
     /// For files, pipes and notebooks.
     pub const PLAIN: Style = Style { width: 100, colour: false, unicode: true };
@@ -18,30 +45,15 @@ impl Style {
         if self.colour && !text.is_empty() { format!("{look}{text}{look:#}") } else { text.to_owned() }
     }
 
-    /// `text` with no control codes, and in ASCII where our own symbols cannot be shown.
+    /// `text` with no control codes, and with our own symbols in ASCII where they cannot be shown.
+    /// The letters of a user's names stay, since a pipe or a file can carry them.
     pub fn safe(&self, text: &str) -> String {
-        const PLAIN_FORMS: [(char, &str); 14] = [
-            ('·', "|"),
-            ('µ', "u"),
-            ('±', "+/-"),
-            ('×', "x"),
-            ('≤', "<="),
-            ('≥', ">="),
-            ('→', "->"),
-            ('−', "-"),
-            ('…', "..."),
-            ('λ', "lambda"),
-            ('π', "pi"),
-            ('Σ', "sum"),
-            ('²', "^2"),
-            ('á', "a"),
-        ];
         let text = printable(text);
         if self.unicode || text.is_ascii() {
             return text;
         }
         let plain = PLAIN_FORMS.iter().fold(text, |text, &(symbol, plain)| text.replace(symbol, plain));
-        plain.replace(|c: char| !c.is_ascii(), "?")
+        plain.replace(|c: char| !c.is_ascii() && !c.is_alphanumeric(), "?")
     }
 }
 

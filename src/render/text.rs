@@ -73,13 +73,13 @@ fn prose(text: &str, style: &Style) -> String {
 pub(crate) fn footer(report: &Report) -> Option<String> {
     let mut parts = report.notes.clone();
     if report.shows_work {
-        let Work { factorizations, reused, iterations } = report.work;
+        let Work { factorizations, reused, iterations, computed } = report.work;
         for (count, what) in [(factorizations, "factorization"), (iterations, "iteration")] {
             parts.extend((count > 0).then(|| counted(count, what)));
         }
         match reused {
             0 => {}
-            _ if factorizations + iterations == 0 => parts.push("from the cache".into()),
+            _ if computed + iterations == 0 => parts.push("from the cache".into()),
             _ => parts.push(format!("{} reused", grouped(reused as f64))),
         }
         parts.push(Quantity::seconds(report.seconds).format(2));

@@ -129,7 +129,7 @@ impl Report {
 
     /// The JSON object that `--json` prints.
     pub fn to_json(&self) -> Json {
-        let Work { factorizations, reused, iterations } = self.work;
+        let Work { factorizations, reused, iterations, .. } = self.work;
         let mut object = Map::from_iter([("command".into(), self.command.into())]);
         object.extend(self.data.clone());
         object.extend(self.sequel.iter().map(|sequel| ("tutorial".into(), sequel.data.clone().into())));

@@ -98,7 +98,7 @@ pub(super) enum Selection {
 impl Selection {
     /// What stands here, up to the end or one of `keywords`.
     pub fn read(line: &mut Scanner, keywords: &[&str]) -> Result<Selection> {
-        if line.is_done() || keywords.iter().any(|keyword| line.clone().keyword(keyword)) {
+        if line.is_done() || keywords.iter().chain(&["to"]).any(|keyword| line.clone().keyword(keyword)) {
             Ok(Selection::Usual)
         } else if line.keyword("all") {
             Ok(Selection::All)

@@ -218,7 +218,7 @@ impl Opened {
         } else if arrival >= capacity {
             let (load, arrival, capacity) = (percent(arrival / capacity, 3), rate(arrival), rate(capacity));
             format!(
-                "overloaded: data arrives at {arrival}, {load} of the capacity of {capacity}, so memory stays nearly full and data is lost"
+                "overloaded: data arrives at {arrival}, {load} of the capacity of {capacity}, so memory stays nearly full; `blocked_rate` is the data that does not get in"
             )
         } else if self.chain.queue.junk_ratio == 0.0 {
             "the junk ratio is zero, so there is never a collection".into()

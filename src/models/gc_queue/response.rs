@@ -175,6 +175,7 @@ impl<'a> Response<'a> {
     /// The probability of waiting longer than each time. Some data must wait.
     pub fn survival(&self) -> Result<Arc<Survival>> {
         const USUAL_TERMS: usize = 64;
+        const SERIES_TOLERANCE: f64 = 1e-9;
         let Solution { chain, context, .. } = self.solution;
         context.cached(Stage::Vectors, self.key("survival"), || {
             let states = chain.grid.len();
@@ -189,7 +190,7 @@ impl<'a> Response<'a> {
             let mut levels = vec![vec![0.0; states]; self.top_level];
             levels.iter_mut().zip(1..).for_each(|(vector, level)| self.add_arrivals(vector, level));
             let (mut times, mut sources) = (vec![0.0; states], vec![0.0; states]);
-            Survival::expand(self.waiting, mean, sd, || {
+            Survival::expand(self.waiting, mean, sd, SERIES_TOLERANCE, || {
                 times.fill(0.0);
                 let reflect = |vector: &mut Vec<f64>| {
                     context.advance("response time's distribution", f64::NAN)?;

@@ -209,7 +209,10 @@ impl Solution {
 
     /// The share of time spent on either.
     pub fn utilisation(&self) -> f64 {
-        (self.utilisation_service() + self.utilisation_gc()).min(1.0)
+        let (service_rate, empty) =
+            (self.chain.queue.service_rate, &self.found.columns.service[..self.chain.grid.phases]);
+        let idle = self.view().weighted(empty, |rate| (1.0 - rate / service_rate).max(0.0));
+        if idle < 0.5 { 1.0 - idle } else { self.utilisation_service() + self.utilisation_gc() }
     }
 
     /// The flow of probability from service into collection.

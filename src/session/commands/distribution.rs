@@ -27,16 +27,15 @@ pub(super) fn dist(session: &mut Session, line: &mut Scanner) -> Result<Report> 
     let distribution = model.ask(|model| model.distribution(variable, time, &session.context))?;
     let (sort, mut below) = (model.shown(distribution.sort), 0.0);
     let mut table = Table::new([variable, "probability", "cumulative"]);
-    for (value, probability) in &distribution.rows {
+    let last_possible = distribution.rows.iter().rposition(|(_, probability)| *probability > 0.0);
+    for (index, (value, probability)) in distribution.rows.iter().enumerate() {
         below += probability;
         let value =
             if let Reading::Text(text) = value { text.as_str().into() } else { sort.value(value.number()) };
-        // The sum's own rounding should not show as a last row short of 100%.
-        table.push([
-            value,
-            Value::Share(*probability),
-            Value::Share(if below > 1.0 - 1e-13 { 1.0 } else { below }),
-        ]);
+        // The sum's own rounding should make no row certain but the last, nor leave that one short.
+        let is_certain = Some(index) >= last_possible && below > 1.0 - 1e-13;
+        let cumulative = if is_certain { 1.0 } else { below.min(1.0f64.next_down()) };
+        table.push([value, Value::Share(*probability), Value::Share(cumulative)]);
     }
     session.state.keep_figure(bars(&model, variable, &distribution));
     let mut report = Report::rows(table).solved(&distribution.notes, &distribution.warnings);

@@ -1,18 +1,15 @@
-//! What the program says of itself: `help`, `measures` and `stats`; and `digits` and `quit`.
+//! What the program says of itself: `help` and `measures`.
 
-use std::fmt::Write;
-
-use super::{COMMANDS, Command, command_named};
-use crate::context::Stage;
+use super::reference::{key_table, measure_table};
+use super::{COMMANDS, command_named};
 use crate::error::{Error, Result};
-use crate::expr::{Dim, Quantity, Scanner};
-use crate::models::{COMMON_FIELDS, Field, Kind, Measure, Need, Shape, Sort, kinds};
-use crate::render::export::markdown;
-use crate::report::{Block, Report, Table, Value};
+use crate::expr::Scanner;
+use crate::models::kinds;
+use crate::report::{Block, Report};
 use crate::session::Session;
 
 /// Each topic's name, text and example.
-const TOPICS: &[(&str, &str, &str)] = &[
+pub(super) const TOPICS: &[(&str, &str, &str)] = &[
     (
         "units",
         "Times are `ns us ms s min h d`. Sizes are `B kB MB GB TB` (powers of 1000), `KiB MiB GiB TiB`, and `bit kbit \
@@ -137,147 +134,8 @@ impl Session {
     }
 }
 
-fn key_table(fields: &[Field]) -> Table {
-    fn add(prefix: &str, shape: &Shape, table: &mut Table) {
-        for option in shape.options() {
-            match option {
-                Shape::Record(fields) => add_fields(&format!("{prefix}."), fields, table),
-                Shape::List(entry) => add(&format!("{prefix}.N"), entry, table),
-                Shape::Named(entry) => add(&format!("{prefix}.NAME"), entry, table),
-                _ => {}
-            }
-        }
-    }
-    fn add_fields(prefix: &str, fields: &[Field], table: &mut Table) {
-        for field in fields {
-            let need = match field.need {
-                Need::Required => String::new(),
-                Need::Optional => ", optional".into(),
-                Need::Default(text) => format!("; {text} by default"),
-            };
-            let path = format!("{prefix}{}", field.name);
-            table.push([path.clone(), field.shape.describe() + &need, field.meaning.into()]);
-            add(&path, &field.shape, table);
-        }
-    }
-    let mut table = Table::new(["key", "value", "meaning"]);
-    add_fields("", fields, &mut table);
-    table
-}
-
-fn measure_table(measures: &[Measure], shown: impl Fn(Sort) -> Sort) -> Table {
-    let row = |measure: &Measure| {
-        let percentiles =
-            if measure.has_percentiles { "; add _p95, or any other, for a percentile" } else { "" };
-        [measure.name.to_string(), shown(measure.sort).unit(), format!("{}{percentiles}", measure.meaning)]
-    };
-    Table::new(["measure", "unit", "meaning"]).with_rows(measures.iter().map(row))
-}
-
 pub(super) fn measures(session: &mut Session, line: &mut Scanner) -> Result<Report> {
     line.finish()?;
     let model = session.model()?;
     Ok(Report::rows(measure_table(&model.measures, |sort| model.shown(sort))))
-}
-
-pub(super) fn stats(session: &mut Session, line: &mut Scanner) -> Result<Report> {
-    line.finish()?;
-    let mut table = Table::new(["stage", "computed", "reused", "held", "size", "evicted"]);
-    for (stage, stats) in Stage::ALL.iter().zip(session.context.cache_stats()) {
-        let size = Quantity::bytes(stats.bytes as f64).into();
-        table.push([
-            Value::from(stage.name()),
-            stats.computed.into(),
-            stats.reused.into(),
-            stats.entries.into(),
-            size,
-            stats.evicted.into(),
-        ]);
-    }
-    let bound =
-        format!("the cache holds at most {}", Quantity::bytes(session.context.cache_capacity() as f64));
-    Ok(Report { notes: vec![bound], ..Report::rows(table) })
-}
-
-pub(super) fn digits(session: &mut Session, line: &mut Scanner) -> Result<Report> {
-    if !line.is_done() {
-        let (digits, span) = session.read_number(line, "the number of digits", Dim::NONE)?;
-        line.finish()?;
-        if digits.fract() != 0.0 || !(1.0..=17.0).contains(&digits) {
-            return Err(Error::new("the number of digits must be a whole number from 1 to 17").at(span));
-        }
-        session.state.digits = digits as usize;
-    }
-    Ok(Report::text(format!(
-        "showing {}",
-        crate::render::text::counted(session.state.digits, "significant digit")
-    )))
-}
-
-pub(super) fn quit(session: &mut Session, line: &mut Scanner) -> Result<Report> {
-    line.finish()?;
-    session.has_quit = true;
-    Ok(Report::default())
-}
-
-/// The manual's page of commands (`commands`) or of kinds (`models`), from their declarations.
-pub(crate) fn reference_page(page: &str) -> Option<String> {
-    let mut text = String::new();
-    match page {
-        "commands" => commands_page(&mut text),
-        "models" => models_page(&mut text),
-        _ => return None,
-    }
-    .ok()?;
-    Some(text)
-}
-
-fn commands_page(text: &mut String) -> std::fmt::Result {
-    writeln!(
-        text,
-        "# Commands\n\n<!-- Made by `queuelab reference commands`, from the command table. -->\n"
-    )?;
-    writeln!(
-        text,
-        "`;` or a new line separates commands, and `#` starts a comment. An open bracket or a trailing comma continues a line."
-    )?;
-    let example = |example: &str| format!("```text\n{}\n```", example.replace("; ", "\n"));
-    for (group, commands) in COMMANDS {
-        writeln!(text, "\n## {group}")?;
-        for command @ Command { name, summary, details, .. } in *commands {
-            writeln!(
-                text,
-                "\n### {name}\n\n`{}`\n\n{summary}. {details}\n\n{}",
-                command.usage(),
-                example(command.example)
-            )?;
-        }
-    }
-    writeln!(text, "\n## In every command")?;
-    TOPICS.iter().try_for_each(|(name, about, commands)| {
-        writeln!(text, "\n### {name}\n\n{about}\n\n{}", example(commands))
-    })
-}
-
-fn models_page(text: &mut String) -> std::fmt::Result {
-    writeln!(
-        text,
-        "# Keys and measures of each kind\n\n<!-- Made by `queuelab reference models`, from each kind's declaration. -->\n"
-    )?;
-    write!(text, "Every model file has these keys.\n\n{}", markdown(&key_table(COMMON_FIELDS), 4))?;
-    for Kind { name, summary, fields, measures, bundled, .. } in kinds() {
-        let bundled: Vec<String> =
-            bundled.iter().map(|(name, _)| format!("[{name}](../models/{name}.yaml)")).collect();
-        write!(
-            text,
-            "\n## {name}\n\n{}. Bundled: {}.\n\n{}",
-            summary.trim_end_matches('.'),
-            bundled.join(", "),
-            markdown(&key_table(fields), 4)
-        )?;
-        if !measures.is_empty() {
-            write!(text, "\n{}", markdown(&measure_table(measures, |sort| sort), 4))?;
-        }
-    }
-    Ok(())
 }

@@ -1,6 +1,7 @@
 //! The command table, and one file for each group of commands.
 
 mod compare;
+mod control;
 mod distribution;
 mod edit;
 mod expression;
@@ -8,6 +9,7 @@ mod fit;
 mod help;
 mod open;
 mod plot;
+mod reference;
 mod refine;
 mod save;
 mod search;
@@ -18,9 +20,9 @@ mod table;
 
 pub(super) use expression::evaluate;
 pub(super) use fit::WORDS as FIT_WORDS;
-pub(crate) use help::reference_page;
 pub(super) use help::topics;
 pub(super) use open::bundled;
+pub(crate) use reference::reference_page;
 pub(super) use save::belongs_in_script;
 pub(super) use table::COMMANDS;
 

@@ -45,6 +45,7 @@ pub(super) fn simulate(session: &mut Session, line: &mut Scanner) -> Result<Repo
             }
         })?
     };
+    session.context.count_run();
     session.state.drawing = None;
     answer.figure.iter().for_each(|figure| session.state.keep_figure(figure.clone()));
 

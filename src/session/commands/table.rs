@@ -1,8 +1,8 @@
 //! Every command, with its help.
 
 use super::{
-    Command, compare, distribution, edit, expression, fit, help, open, plot, refine, save, search, simulate,
-    solve, sweep,
+    Command, compare, control, distribution, edit, expression, fit, help, open, plot, refine, save, search,
+    simulate, solve, sweep,
 };
 use crate::session::course;
 
@@ -269,7 +269,7 @@ const SESSION: &[Command] = &[
         summary: "What the cache holds and has saved",
         details: "Work is cached in four stages, each keyed by exactly the inputs that it reads.",
         example: "use parser-stage; solve cycle_time; whatif gc_rate /= 2 show cycle_time; stats",
-        run: help::stats,
+        run: control::stats,
     },
     Command {
         name: "digits",
@@ -277,7 +277,7 @@ const SESSION: &[Command] = &[
         summary: "Set how many significant digits are shown",
         details: "From 1 to 17; 4 at the start. JSON and CSV always have all of them.",
         example: "digits 8; 1 / 3",
-        run: help::digits,
+        run: control::digits,
     },
     Command {
         name: "tutorial",
@@ -302,6 +302,6 @@ const SESSION: &[Command] = &[
         summary: "Leave",
         details: "Ctrl-D does the same.",
         example: "quit",
-        run: help::quit,
+        run: control::quit,
     },
 ];
