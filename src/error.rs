@@ -154,7 +154,7 @@ impl Error {
 
     /// Blames these bytes in place of any parameter or span, for an error that crosses to another text.
     pub(crate) fn moved_to(mut self, span: Range<usize>) -> Self {
-        self.0.parameter = None;
+        (self.0.parameter, self.0.place) = (None, None);
         self.0.span = Some(span);
         self
     }

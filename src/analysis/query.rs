@@ -54,12 +54,23 @@ impl Scope for ModelScope<'_> {
     }
 }
 
+fn is_percentile_out_of_range(name: &str, instance: &Instance) -> bool {
+    name.rsplit_once("_p").is_some_and(|(base, percent)| {
+        percent.parse::<f64>().is_ok() && instance.measure(base).is_some_and(|base| base.has_percentiles)
+    })
+}
+
 impl Query {
     /// Checks every name and unit, so that a mistake shows before any work is done.
     pub fn new(instance: &Instance, columns: Vec<Column>, variables: &Variables) -> Result<Query> {
         let mut measures = Vec::new();
         for (name, span) in columns.iter().flat_map(|column| column.expr.names()) {
-            let Some(measure) = instance.measure(name) else { continue };
+            let Some(measure) = instance.measure(name) else {
+                if is_percentile_out_of_range(name, instance) {
+                    return Err(Error::new("a percentile lies above 0 and below 100").at(span));
+                }
+                continue;
+            };
             if measure.sort == Sort::Text && !columns.iter().any(|column| column.expr.span == span) {
                 return Err(Error::new(format!("{name} is a name, not a number")).at(span));
             }

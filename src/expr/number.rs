@@ -6,7 +6,7 @@ pub(crate) fn significant(value: f64, digits: usize) -> String {
         return "undefined".into();
     }
     if value.is_infinite() {
-        return if value > 0.0 { "infinite" } else { "-infinite" }.into();
+        return if value > 0.0 { "infinite" } else { "minus infinite" }.into();
     }
     let rounded = round_to(value, digits);
     match rounded.abs() {

@@ -33,12 +33,13 @@ impl Survival {
     }
 
     /// `reflect` applies Z to its vector, and gives that vector's sum. The series ends when two lengths
-    /// of it agree to `tolerance`, as a share of S(0).
+    /// of it agree to `tolerance`, as a share of S(0), from the time `earliest` on. Very fast components
+    /// ring at early times, so the later that is, the shorter the series.
     pub fn expand(
         mass: f64,
         mean: f64,
         sd: f64,
-        tolerance: f64,
+        (earliest, tolerance): (f64, f64),
         mut reflect: impl FnMut() -> Result<f64>,
     ) -> Result<Survival> {
         let horizon = mean + 30.0 * sd;
@@ -50,7 +51,7 @@ impl Survival {
             error: f64::INFINITY,
         };
         let probes: Vec<f64> =
-            (0..=40).map(|step| mean / 20.0 * (20.0 * horizon / mean).powf(f64::from(step) / 40.0)).collect();
+            (0..=40).map(|step| earliest * (horizon / earliest).powf(f64::from(step) / 40.0)).collect();
         let mut before = mass;
         for count in 1..=MOST_TERMS {
             let after = reflect()?;
@@ -125,9 +126,9 @@ mod tests {
             (0..3).for_each(|state| vector[state] *= 1.0 - 2.0 * shift / (shift + rates[state]));
             Ok(vector.iter().sum())
         };
-        let survival = Survival::expand(0.701, 1.0, 1.5, 1e-9, reflect).unwrap();
+        let survival = Survival::expand(0.701, 1.0, 1.5, (0.5, 1e-9), reflect).unwrap();
         let exact = |time: f64| (0..3).map(|state| shares[state] * (-rates[state] * time).exp()).sum::<f64>();
-        for time in [0.1, 1.0, 20.0] {
+        for time in [0.5, 1.0, 20.0] {
             assert!((survival.above(time) - exact(time)).abs() < 1e-9, "at {time}");
         }
         assert!((exact(survival.time_exceeded_with(0.01).unwrap()) - 0.01).abs() < 1e-9);

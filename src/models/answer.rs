@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Sort;
 use crate::context::Cached;
 use crate::error::Result;
-use crate::expr::Unit;
+use crate::expr::{Dim, Unit};
 use crate::report::{Block, Figure};
 use crate::sim::Run;
 
@@ -66,6 +66,7 @@ impl Answer {
         let readings =
             run.estimates.iter().map(|(_, e)| Reading::Estimate(e.mean, [e.low(), e.high()])).collect();
         let steps = if length == Sort::Count { " steps" } else { "" };
+        let length = if length.dim() == Dim::NONE && run.length >= 1e4 { Sort::Count } else { length };
         let note = format!("simulated for {}{steps}, seed {}", length.value(run.length).format(4), run.seed);
         Answer { readings, warnings: run.warnings.clone(), notes: vec![note], ..Answer::default() }
     }

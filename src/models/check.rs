@@ -40,7 +40,7 @@ fn square(path: &str, rows: &[Vec<f64>]) -> Result<DMatrix<f64>> {
     if let Some((index, row)) = rows.iter().enumerate().find(|(_, row)| row.len() != rows.len()) {
         let (row_number, entries, count) = (index + 1, row.len(), rows.len());
         return Err(Error::new(format!(
-            "row {row_number} of {path} has {entries} entries, but there are {count} rows"
+            "row {row_number} of {path} has length {entries}, but there are {count} rows"
         ))
         .with_help("the matrix must be square, not ragged")
         .at_parameter(format!("{path}.{row_number}")));

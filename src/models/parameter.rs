@@ -21,6 +21,11 @@ pub(crate) struct Parameter {
     has_units: Option<bool>,
 }
 
+/// Whether a step that was typed is the `name` of a list's entry, which the path has by its position.
+fn names_a_position((typed, step): (&str, &str)) -> bool {
+    typed != step && step.parse::<usize>().is_ok()
+}
+
 impl Instance {
     /// The parameter with this name. It may be an optional key that the file leaves out.
     pub fn parameter(&self, name: &str) -> Result<Parameter> {
@@ -39,7 +44,11 @@ impl Instance {
         let written = self.document.root.get(&path).filter(|node| node.is_scalar());
         let literal = written.and_then(|node| Expr::parse(&node.to_inline()).ok());
         Ok(Parameter {
-            name: path.strip_prefix("parameters.").unwrap_or(&path).to_owned(),
+            name: if is_entry || !name.split('.').zip(path.split('.')).any(names_a_position) {
+                path.strip_prefix("parameters.").unwrap_or(&path).to_owned()
+            } else {
+                name.to_owned()
+            },
             shape,
             meaning,
             setting: self.settings.get(&path).setting.clone(),

@@ -76,6 +76,11 @@ impl Report {
         self.with_data("text", text.into())
     }
 
+    /// Shows a kind's own tables, if it has any, in place of the plain one.
+    pub(crate) fn laid_out(self, layout: &[Block]) -> Self {
+        if layout.is_empty() { self } else { Report { blocks: layout.to_vec(), ..self } }
+    }
+
     /// Marks it as the result of some solving, so that its footer says how much.
     pub(crate) fn solved(mut self, notes: &[String], warnings: &[String]) -> Self {
         self.notes.extend_from_slice(notes);

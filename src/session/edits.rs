@@ -239,6 +239,13 @@ pub(super) fn changes(before: &Instance, after: &Instance) -> Table {
                     );
                 }
             }
+            (Some(Node::List(old)), Some(Node::List(new)))
+                if old.len() == new.len() && matches!(old[0], Node::Map(_)) =>
+            {
+                for ((old, new), number) in old.iter().zip(new.iter()).zip(1..) {
+                    differing(&format!("{path}.{number}"), Some(old), Some(new), paths);
+                }
+            }
             _ => paths.push(path.into()),
         }
     }

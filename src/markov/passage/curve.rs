@@ -99,7 +99,7 @@ fn by_series(
     let stopped = Stopped { leak: shift, ..Stopped::at(chain, [end]) };
     let survival = stopped.solve(WORST_ERROR, context, |solver| {
         let (mut vector, mut cost, mut error) = (start.to_vec(), 0.0, 0.0);
-        let survival = Survival::expand(start[..end].iter().sum(), time, time_sd, || {
+        let survival = Survival::expand(start[..end].iter().sum(), time, time_sd, (time / 4.0, 1e-6), || {
             cost += solver.cost();
             if cost > MOST_COST {
                 return Err(too_costly());

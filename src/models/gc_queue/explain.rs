@@ -1,7 +1,7 @@
 //! `explain` for the queue: the formula with its numbers, the method, and the check.
 
 use super::chain::Chain;
-use super::response::{Clock, Response};
+use super::response::{Clock, Response, USUAL_EARLIEST};
 use super::solution::imbalance;
 use super::stationary::{DIRECT_WIDTH, Method};
 use super::{GcQueue, Solution};
@@ -161,7 +161,7 @@ fn response_formula(solution: &Solution, name: &str, show: Show) -> Result<(Stri
     if split_percentile(name).is_none() {
         return Ok((formula.into(), remark));
     }
-    let error = if response.waiting() > 0.0 { response.survival()?.error } else { 0.0 };
+    let error = if response.waiting() > 0.0 { response.survival(USUAL_EARLIEST)?.error } else { 0.0 };
     let series = format!(
         "The distribution is a Laguerre series, whose probabilities are within about {}.",
         significant(error.max(f64::EPSILON), 1)

@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::chain::Chain;
-use super::response::{Clock, Response};
+use super::response::{Clock, Response, USUAL_EARLIEST};
 use super::{GcQueue, Solution, as_ctmc, explain, simulate};
 use crate::context::Context;
 use crate::error::{Error, ErrorKind, Result};
@@ -330,7 +330,7 @@ fn response_distribution(solution: &Solution) -> Result<Distribution> {
         0.0 => Distribution::binned(Sort::TIME, 0.0, |_| Ok(1.0)),
         waiting if waiting.is_nan() => Err(Error::new("nothing arrives, so there is no response time")),
         waiting => {
-            let survival = response.survival()?;
+            let survival = response.survival(USUAL_EARLIEST)?;
             Distribution::binned(Sort::TIME, survival.time_exceeded_with(1e-3 * waiting)?, |time| {
                 Ok(1.0 - survival.above(time))
             })

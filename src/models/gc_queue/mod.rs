@@ -25,6 +25,7 @@ mod response;
 mod simulate;
 mod solution;
 mod stationary;
+mod trail;
 
 use chain::Chain;
 pub use grid::{Mode, State};

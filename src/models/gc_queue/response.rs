@@ -14,7 +14,10 @@ use crate::markov::DenseFactors;
 use crate::markov::laguerre::Survival;
 
 /// The share of the waiting data that may be left out, at the top levels or in a cut-off series.
-const TOLERANCE: f64 = 1e-14;
+const TOLERANCE: f64 = 1e-13;
+
+/// Most percentiles lie past this share of the mean wait.
+pub(super) const USUAL_EARLIEST: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub(super) enum Clock {
@@ -86,8 +89,8 @@ impl<'a> Response<'a> {
         }
     }
 
-    /// The chain stopped at a tick, and also at the rate `shift`, for about `solves` solves.
-    fn stopped(&self, shift: f64, solves: usize) -> Result<Stopped<'a>> {
+    /// The chain stopped at a tick, and also at the rate `shift`.
+    fn stopped(&self, shift: f64) -> Result<Stopped<'a>> {
         let Solution { chain, context, .. } = self.solution;
         let on_junk = self.clock == Clock::Junk;
         let stopping = Stopping {
@@ -101,7 +104,7 @@ impl<'a> Response<'a> {
             _ if on_junk || !fits => usize::MAX,
             _ if width <= DIRECT_WIDTH => 0,
             // Closing the cycle costs a pass for each entry state, and then saves all but one of each solve's.
-            _ => solves + width / 2,
+            _ => width / 2,
         };
         let (cycle, spare) = (Cycle::new(chain, stopping, context)?, vec![0.0; chain.grid.len()]);
         Ok(Stopped { cycle, closure: None, allowance, negligible: TOLERANCE * self.waiting, spare, context })
@@ -117,7 +120,7 @@ impl<'a> Response<'a> {
             }
             let states = chain.grid.len();
             context.check_memory(8.0 * 5.0 * states as f64, || "the response time".into())?;
-            let mut stopped = self.stopped(0.0, count * self.top_level)?;
+            let mut stopped = self.stopped(0.0)?;
             // The time spent in each state at this level, and the same weighted by the wait so far.
             let (mut times, mut sources, mut moments) =
                 (vec![vec![0.0; states]; count], vec![0.0; states], vec![0.0; count]);
@@ -163,7 +166,17 @@ impl<'a> Response<'a> {
         match self.waiting {
             waiting if waiting.is_nan() => Ok(f64::NAN),
             waiting if waiting <= 1.0 - fraction => Ok(0.0),
-            _ => self.survival()?.time_exceeded_with(1.0 - fraction),
+            _ => {
+                let mut earliest = USUAL_EARLIEST;
+                loop {
+                    let time = self.survival(earliest)?.time_exceeded_with(1.0 - fraction);
+                    let from = earliest * self.moments(2)?[0] / self.waiting;
+                    if time.as_ref().is_ok_and(|&time| time >= from) || earliest < USUAL_EARLIEST / 100.0 {
+                        return time;
+                    }
+                    earliest /= 16.0;
+                }
+            }
         }
     }
 
@@ -172,12 +185,11 @@ impl<'a> Response<'a> {
         self.waiting
     }
 
-    /// The probability of waiting longer than each time. Some data must wait.
-    pub fn survival(&self) -> Result<Arc<Survival>> {
-        const USUAL_TERMS: usize = 64;
+    /// The probability of waiting longer than each time, good from `earliest` mean waits on. Some data must wait.
+    pub fn survival(&self, earliest: f64) -> Result<Arc<Survival>> {
         const SERIES_TOLERANCE: f64 = 1e-9;
         let Solution { chain, context, .. } = self.solution;
-        context.cached(Stage::Vectors, self.key("survival"), || {
+        context.cached(Stage::Vectors, self.key("survival").numbers(&[earliest]), || {
             let states = chain.grid.len();
             context.check_memory(8.0 * (self.top_level + 5) as f64 * states as f64, || {
                 "the response time's distribution".into()
@@ -186,11 +198,11 @@ impl<'a> Response<'a> {
             let mean = moments[0] / self.waiting;
             let sd = (moments[1] / self.waiting - mean * mean).max(0.0).sqrt();
             let shift = Survival::shift_for(mean, sd);
-            let mut stopped = self.stopped(shift, USUAL_TERMS * self.top_level)?;
+            let mut stopped = self.stopped(shift)?;
             let mut levels = vec![vec![0.0; states]; self.top_level];
             levels.iter_mut().zip(1..).for_each(|(vector, level)| self.add_arrivals(vector, level));
             let (mut times, mut sources) = (vec![0.0; states], vec![0.0; states]);
-            Survival::expand(self.waiting, mean, sd, SERIES_TOLERANCE, || {
+            Survival::expand(self.waiting, mean, sd, (earliest * mean, SERIES_TOLERANCE), || {
                 times.fill(0.0);
                 let reflect = |vector: &mut Vec<f64>| {
                     context.advance("response time's distribution", f64::NAN)?;
@@ -221,12 +233,16 @@ struct Stopped<'a> {
 impl Stopped<'_> {
     fn solve(&mut self, sources: &[f64], times: &mut [f64]) -> Result<()> {
         let mut returned = self.cycle.pass(&[], Some(sources), times);
-        while returned.iter().map(|flow| flow.abs()).sum::<f64>() > self.negligible {
+        for lap in 0.. {
+            if returned.iter().map(|flow| flow.abs()).sum::<f64>() <= self.negligible {
+                break;
+            }
             self.context.check_interrupt()?;
             if self.allowance == 0 && self.closure.is_none() {
                 self.closure = Some(self.close()?);
             }
-            self.allowance = self.allowance.saturating_sub(1);
+            // The factors would not save the first lap.
+            self.allowance = self.allowance.saturating_sub(lap.min(1));
             self.closure.iter().for_each(|closure| closure.solve_left(&mut returned));
             returned = self.cycle.pass(&returned, None, &mut self.spare);
             times.iter_mut().zip(&self.spare).for_each(|(time, more)| *time += more);

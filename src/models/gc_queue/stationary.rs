@@ -5,6 +5,7 @@ use nalgebra::DVector;
 use super::aggregate::Columns;
 use super::chain::Chain;
 use super::cycle::{Cycle, Stopping, sum};
+use super::trail::{Trail, place};
 use crate::context::{Context, Key, Stage};
 use crate::error::{Error, ErrorKind, Result};
 use crate::markov::anderson::Anderson;
@@ -60,6 +61,9 @@ pub(super) fn solve(
         Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
         _ => "the structured solver did not reach an answer that passed its check",
     };
+    if chain.arrival_rate() == 0.0 {
+        return Ok((chain.start(), Method::General("memory stays empty".into(), reason)));
+    }
     let solution = chain.generator(context)?.stationary_with(Some(&chain.start()), context)?;
     Ok((solution.probabilities().to_vec(), Method::General(solution.method().to_string(), reason)))
 }
@@ -83,10 +87,7 @@ fn structured(chain: &Chain, context: &Context) -> Result<(Vec<f64>, Method)> {
     };
     let start = trail.as_ref().map_or_else(cold, |trail| trail.predict(&place));
     let (times, entry, method) = iterate(&cycle, chain, start, None, context)?;
-    let mut trail = trail
-        .map_or_else(Vec::new, |trail| trail.0.iter().rev().take(TRAIL_LENGTH - 1).rev().cloned().collect());
-    trail.push((place, entry));
-    context.keep_warm_start(shape, Trail(trail));
+    context.keep_warm_start(shape, Trail::after(trail.as_deref(), place, entry));
     Ok((times, method))
 }
 
@@ -127,7 +128,7 @@ fn iterate(
     sources: Option<&[f64]>,
     context: &Context,
 ) -> Result<(Vec<f64>, DVector<f64>, Method)> {
-    let (mut anderson, mut least_change) = (Anderson::default(), f64::INFINITY);
+    let (mut anderson, mut least_change, mut is_far) = (Anderson::default(), f64::INFINITY, false);
     let mut times = vec![0.0; chain.grid.len()];
     for passes in 1..=MOST_PASSES {
         context.advance("solving", (least_change.ln() / TOLERANCE.ln()).clamp(0.0, 1.0))?;
@@ -135,27 +136,17 @@ fn iterate(
         let highest = entry.max();
         let flows = entry.map(|logarithm| (logarithm - highest).exp().max(FLOOR / 2.0));
         let mut returned = cycle.pass((&flows * (SCALE / flows.sum())).as_slice(), sources, &mut times);
-        let columns = Columns::of(chain.grid, &times);
-        let balanced = columns.balanced(chain, context)?;
-        returned
-            .iter_mut()
-            .zip(balanced)
-            .enumerate()
-            .for_each(|(at, (flow, weight))| *flow = *flow / columns.total(at) * weight);
-        let total = sum(&returned);
-        let image = DVector::from_iterator(
-            returned.len(),
-            returned.iter().map(|flow| (flow.max(0.0) / total + FLOOR).ln()),
-        );
-        let change = image
-            .iter()
-            .zip(&entry)
-            .map(|(after, before)| (after - before).abs())
-            .max_by(f64::total_cmp)
-            .unwrap_or(0.0);
-        if std::env::var("QL_TRACE").is_ok() {
-            eprintln!("{passes} {change:e} {}", (&image - &entry).iamax() / chain.grid.phases);
+        // The correction overshoots an entry that a pass alone would set right, by as much as it was off.
+        if std::mem::take(&mut is_far) {
+            entry = log_shares(&returned);
+            continue;
         }
+        let columns = Columns::of(chain.grid, &times);
+        for (at, weight) in columns.balanced(chain, context)?.into_iter().enumerate() {
+            returned[at] = returned[at] / columns.total(at) * weight;
+        }
+        let image = log_shares(&returned);
+        let change = (&image - &entry).iter().map(|step| step.abs()).max_by(f64::total_cmp).unwrap_or(0.0);
         if change <= TOLERANCE {
             return Ok((normalised(times), image, Method::Iterated { passes, change }));
         }
@@ -163,54 +154,23 @@ fn iterate(
             break;
         }
         // Far from the answer the map is far from linear, and past steps mislead.
-        if change > 1.0 || change > 30.0 * least_change {
+        is_far = change > 1.0;
+        if is_far || change > 30.0 * least_change {
             (anderson, least_change) = (Anderson::default(), change);
         }
         least_change = least_change.min(change);
-        entry = anderson.next(&entry, image);
+        entry = if is_far { image } else { anderson.next(&entry, image) };
     }
     Err(Error::numerical("the iteration did not converge"))
+}
+
+fn log_shares(flows: &[f64]) -> DVector<f64> {
+    let total = sum(flows);
+    DVector::from_iterator(flows.len(), flows.iter().map(|flow| (flow.max(0.0) / total + FLOOR).ln()))
 }
 
 fn normalised(mut times: Vec<f64>) -> Vec<f64> {
     let total = sum(&times);
     times.iter_mut().for_each(|time| *time = if *time < total * NEGLIGIBLE { 0.0 } else { *time / total });
     times
-}
-
-/// How many earlier answers predict the next.
-const TRAIL_LENGTH: usize = 4;
-
-/// The last models solved on one grid, each with its answer.
-struct Trail(Vec<(DVector<f64>, DVector<f64>)>);
-
-/// A model as a point, so that one can tell how far along a sweep it is.
-fn place(chain: &Chain) -> DVector<f64> {
-    let rates = chain.switches.iter().chain(&chain.fill).chain([&chain.junk[0], &chain.collect, &chain.tick]);
-    DVector::from_vec(rates.map(|rate| rate.max(f64::MIN_POSITIVE).ln()).collect())
-}
-
-impl Trail {
-    /// The polynomial through the earlier answers that are in line with `place`, and not far from it.
-    fn predict(&self, place: &DVector<f64>) -> DVector<f64> {
-        let (last_place, last_answer) = &self.0[self.0.len() - 1];
-        let step = place - last_place;
-        let along = |other: &DVector<f64>| (other - last_place).dot(&step) / step.norm_squared();
-        let mut known = vec![(0.0, last_answer)];
-        for (other, answer) in self.0.iter().rev().skip(1) {
-            let at = along(other);
-            let is_in_line = (other - last_place - &step * at).norm() <= 1e-6 * step.norm();
-            if is_in_line && step.amax() < 0.2 && known.iter().all(|(known, _)| (at - known).abs() > 0.2) {
-                known.push((at, answer));
-            }
-        }
-        let weight = |at: f64| {
-            known
-                .iter()
-                .filter(|(other, _)| *other != at)
-                .map(|(other, _)| (1.0 - other) / (at - other))
-                .product::<f64>()
-        };
-        known.iter().map(|&(at, answer)| answer * weight(at)).sum()
-    }
 }

@@ -13,14 +13,18 @@ use crate::session::edits::{Edited, written};
 pub(super) fn whatif(session: &mut Session, line: &mut Scanner) -> Result<Report> {
     let (model, start) = (session.model()?, line.start());
     let edited = session.read_edits(line, &model)?;
-    let heading = heading(&edited, line.slice(line.since(start)));
+    let edits = line.since(start);
+    let heading = heading(&edited, line.slice(edits.clone()));
     let selection = Selection::shown(line)?;
     let is_listed = matches!(selection, Selection::Listed(_));
     let mut columns = selection.columns(&model, |measure| measure.is_headline);
     columns.retain(|column| is_listed || edited.model.measure(&column.label).is_some());
     let query = session.query(&edited.model, columns)?;
 
-    let answer = edited.model.solve(&query.measures, &session.context)?;
+    let answer = edited
+        .model
+        .solve(&query.measures, &session.context)
+        .map_err(|error| if error.kind() == ErrorKind::Unstable { error.moved_to(edits) } else { error })?;
     let changed = query.values(&edited.model, &answer)?;
     let mut warnings = answer.warnings.clone();
     // An overloaded model is just when one asks what would help.

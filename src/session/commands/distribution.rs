@@ -79,9 +79,15 @@ fn bars(model: &Instance, variable: &str, distribution: &Distribution) -> Figure
         .filter_map(|(value, _)| if let Reading::Text(name) = value { Some(name.clone()) } else { None })
         .collect();
     let place = |index: usize, value: &Reading| if names.is_empty() { value.number() } else { index as f64 };
+    // A long thin tail would squeeze all that can be seen into a corner.
+    const FEW_BARS: usize = 24;
+    let tallest = distribution.rows.iter().map(|(_, probability)| *probability).fold(0.0, f64::max);
+    let visible = distribution.rows.iter().rposition(|(_, probability)| *probability > 1e-4 * tallest);
+    let count = if names.is_empty() { visible.map_or(0, |last| last + 2).max(FEW_BARS) } else { usize::MAX };
     let points = distribution
         .rows
         .iter()
+        .take(count)
         .enumerate()
         .map(|(index, (value, probability))| (place(index, value), *probability))
         .collect();

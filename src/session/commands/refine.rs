@@ -3,8 +3,9 @@
 use super::solve::labelled_values;
 use crate::analysis::{self, Convergence, Effect, Query};
 use crate::error::{Error, Result};
-use crate::expr::Scanner;
+use crate::expr::{Expr, Scanner};
 use crate::models::{Instance, Parameter, Setting};
+use crate::render::text::counted;
 use crate::report::{Axis, Block, Figure, Mark, Panel, Report, Scale, Series, Table, Ticks, Value};
 use crate::session::Session;
 use crate::session::arguments::Selection;
@@ -57,18 +58,26 @@ pub(super) fn sensitivity(session: &mut Session, line: &mut Scanner) -> Result<R
     } else {
         String::new()
     };
-    let warnings: Vec<String> =
-        failures.iter().take(1).map(|error| format!("{}{others}", error.message())).collect();
-    Ok(Report::rows(table).solved(&[], &warnings))
+    let warnings: Vec<String> = failures
+        .iter()
+        .take(usize::from(!named.is_empty()))
+        .map(|error| format!("{}{others}", error.message()))
+        .collect();
+    let tied = (named.is_empty() && !failures.is_empty())
+        .then(|| format!("{} cannot change alone", counted(failures.len(), "more parameter")));
+    Ok(Report::rows(table).solved(tied.as_slice(), &warnings))
 }
 
 /// The numbers in the named parameters. With none named: every number that is not zero, part of a
-/// grid, or the diagonal of a generator.
+/// grid, the diagonal of a generator, or a formula of other parameters.
 fn numbers_within(model: &Instance, named: &[Parameter]) -> Result<Vec<Parameter>> {
     let is_within =
         |path: &str, outer: &str| path.strip_prefix(outer).is_some_and(|rest| rest.starts_with('.'));
     let is_free = |path: &str, number: f64| {
+        let written = model.document.root.get(path).and_then(|node| Expr::parse(&node.to_inline()).ok());
         number != 0.0
+            && written.is_none_or(|expr| expr.names().is_empty())
+            && !path.starts_with("measures.")
             && !model.model.grid().contains(&path)
             && model.diagonal_beside(path).is_none_or(|(_, diagonal)| diagonal != path)
     };

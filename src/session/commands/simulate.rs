@@ -53,12 +53,8 @@ pub(super) fn simulate(session: &mut Session, line: &mut Scanner) -> Result<Repo
     if let Some(exact) = exact_values(session, &model, &query)? {
         table.add_column(if model.model.grid().is_empty() { "exact" } else { "on the grid" }, exact);
     }
-    let mut report =
-        Report { export: Some(table.clone()), ..measure_report(table, &model, &query, &answer)? };
-    if is_usual && !answer.layout.is_empty() {
-        report.blocks = answer.layout;
-    }
-    Ok(report)
+    let report = measure_report(table, &model, &query, &answer)?;
+    Ok(if is_usual { report.laid_out(&answer.layout) } else { report })
 }
 
 fn read_plan(session: &Session, line: &mut Scanner, model: &Instance) -> Result<Plan> {

@@ -31,7 +31,8 @@ pub(super) fn solve(session: &mut Session, line: &mut Scanner) -> Result<Report>
             query.measures.iter().map(|name| model.measure(name).map(|measure| measure.meaning.into_owned()));
         table.add_column("meaning", meanings.map(Option::unwrap_or_default));
     }
-    measure_report(table, &model, &query, &answer)
+    let report = measure_report(table, &model, &query, &answer)?;
+    Ok(if is_usual { report.laid_out(&answer.layout) } else { report })
 }
 
 /// A row for each column of the query: its value, and its interval where it is an estimate.
@@ -61,7 +62,7 @@ pub(super) fn measure_report(
     let labelled = query.labels().into_iter().zip(query.intervals(model, answer));
     let intervals: serde_json::Map<_, _> =
         labelled.filter_map(|(label, interval)| Some((label, interval?.as_slice().into()))).collect();
-    let report = Report::of([Block::Table(table)])
+    let report = Report { export: Some(table.clone()), ..Report::of([Block::Table(table)]) }
         .with_values("measures", &labelled_values(query, query.values(model, answer)?));
     let report = if intervals.is_empty() { report } else { report.with_data("intervals", intervals.into()) };
     Ok(report.solved(&answer.notes, &answer.warnings))
