@@ -79,7 +79,7 @@ impl Phases {
     /// Where the fit misses its data, or has too little of it. `clusters` is how many were asked for.
     pub fn warnings(&self, trace: &Trace, clusters: usize) -> Vec<String> {
         const MISS: f64 = 0.2;
-        let (data, model, count) = (trace.moments(), self.moments(trace.step), self.rates.len());
+        let (data, model, count) = (trace.moments, self.moments(trace.step), self.rates.len());
         let mut warnings = Vec::new();
         if count < clusters {
             let (values, phases) = (counted(count, "distinct value"), counted(count, "phase"));

@@ -79,10 +79,10 @@ impl Collections {
             .log_x(false)
             .y_axis("heap in use", Dim::SIZE)
             .log_y(false)
-            .line("heap", teeth.iter().filter(|tooth| !tooth.highest.is_nan()).flat_map(corners))
+            .line("heap in use", teeth.iter().filter(|tooth| !tooth.highest.is_nan()).flat_map(corners))
             .panel()
             .y_axis("pause", Dim::TIME)
-            .dots("pauses", teeth.iter().map(|tooth| (tooth.time, tooth.longest)))
+            .dots("pause", teeth.iter().map(|tooth| (tooth.time, tooth.longest)))
     }
 }
 
@@ -99,7 +99,7 @@ impl Trace {
                 figure.steps("phases", data.iter().map(|&(time, rate)| (time, level(rate))))
             }
             None => {
-                let mean = self.moments().mean;
+                let mean = self.moments.mean;
                 figure.dashed("model", [data[0].0, data[data.len() - 1].0].map(|time| (time, mean)))
             }
         }

@@ -1,7 +1,7 @@
 //! A table of measurements as an arrival rate over time.
 
 use super::resample::{Row, Step, from_events, from_levels, from_samples, round_length};
-use super::{Form, LAGS, Moments, Recipe};
+use super::{Form, Moments, Recipe};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::expr::Quantity;
@@ -18,6 +18,7 @@ pub(crate) struct Trace {
     pub step: f64,
     /// The rows that were used.
     pub rows: usize,
+    pub moments: Moments,
     /// Which columns were read, and as what.
     pub reading: String,
     /// The standard deviation of the gaps over their mean, where the rows are single arrivals.
@@ -28,8 +29,9 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub fn read(source: &mut Source, recipe: &Recipe, context: &Context) -> Result<Trace> {
-        let Readings { times, values, skipped } = table::read(source, recipe.column.as_deref(), context)?;
-        let mut trace = Trace { skipped, ..Trace::default() };
+        let Readings { times, values, skipped, warning } =
+            table::read(source, recipe.column.as_deref(), context)?;
+        let mut trace = Trace { skipped, warnings: Vec::from_iter(warning), ..Trace::default() };
         let time_label = times.as_ref().map(|(times, label)| format!("{label} ({})", times.reading));
         let times = times.map(|(times, _)| {
             trace.warnings.extend(times.warning);
@@ -44,6 +46,7 @@ impl Trace {
             (_, Some(values)) => trace.take_values(times.zip(time_label), values, recipe, context),
             (_, None) => Err(no_values()),
         };
+        trace.moments = trace.measure();
         built.and_then(|()| trace.check()).map_err(|error| error.prefixed(&source.label))?;
         Ok(trace)
     }
@@ -222,7 +225,7 @@ impl Trace {
     }
 
     fn check(&self) -> Result<()> {
-        let Moments { mean, variance, .. } = self.moments();
+        let Moments { mean, peak, .. } = self.moments;
         if self.steps.len() < FEWEST_STEPS {
             let (bins, width) = (counted(self.steps.len(), "bin"), Quantity::seconds(self.step));
             Err(Error::new(format!(
@@ -231,8 +234,9 @@ impl Trace {
             .with_help("give a shorter `bin`"))
         } else if mean == 0.0 {
             Err(Error::new("every value is zero, so there are no arrivals to fit"))
-        } else if !variance.is_finite() {
-            Err(Error::new("its values are too large to add up"))
+        } else if !(mean > 1e-30 && peak < 1e30) {
+            Err(Error::limit("its rates are past the limit of 1e-30 to 1e30 a second")
+                .with_help("check the column and its unit"))
         } else {
             Ok(())
         }
@@ -254,59 +258,6 @@ impl Trace {
     /// Lengths of time, each with its rate, with the holes closed up.
     pub fn to_replay(&self) -> Vec<(f64, f64)> {
         self.steps.iter().map(|step| (step.length, step.rate)).collect()
-    }
-
-    pub fn moments(&self) -> Moments {
-        let duration = self.duration();
-        let average = |of: &dyn Fn(f64) -> f64| {
-            self.steps.iter().map(|step| step.length * of(step.rate)).sum::<f64>() / duration
-        };
-        let mean = average(&|rate| rate);
-        let variance = Some(average(&|rate| (rate - mean).powi(2)))
-            .filter(|&variance| variance.is_nan() || variance > 1e-18 * mean * mean);
-        let autocorrelation = |lag: usize| {
-            let pairs = self
-                .steps
-                .chunk_by(|_, next| !next.is_after_hole)
-                .flat_map(|run| run.iter().zip(run.iter().skip(lag)));
-            let (sum, count) = pairs.fold((0.0, 0.0), |(sum, count), (a, b)| {
-                (sum + (a.rate - mean) * (b.rate - mean), count + 1.0)
-            });
-            variance.map_or(f64::NAN, |variance| (sum / count / variance).clamp(-1.0, 1.0))
-        };
-        let peak = self.steps.iter().map(|step| step.rate).fold(0.0, f64::max);
-        Moments { mean, peak, variance: variance.unwrap_or(0.0), autocorrelation: LAGS.map(autocorrelation) }
-    }
-
-    /// How the arrivals differ from Poisson ones, where that is both large and more than chance.
-    pub fn departure_from_poisson(&self) -> Option<String> {
-        let Moments { mean, variance, autocorrelation: [memory, _], .. } = self.moments();
-        let (dispersion, steps) = (variance * self.step / mean, self.steps.len() as f64);
-        let is_far = |ratio: f64, least: f64, error: f64| ratio.ln().abs() > least.max(4.0 * error);
-        let figure = |number: f64| Quantity::plain(number).format(3);
-        let step = Quantity::seconds(self.step);
-        if is_far(dispersion, 0.4, (2.0 / steps).sqrt()) {
-            let effect = if dispersion > 1.0 {
-                "burstier, so real waits will be longer"
-            } else {
-                "more regular, so real waits will be shorter"
-            };
-            Some(format!(
-                "the count in {step} has a variance of {} times its mean, not 1: they are {effect}",
-                figure(dispersion)
-            ))
-        } else if let Some(spread) =
-            self.gap_spread.filter(|&spread| is_far(spread, 0.2, (self.rows as f64).powf(-0.5)))
-        {
-            Some(format!("the gaps have a standard deviation of {} times their mean, not 1", figure(spread)))
-        } else {
-            (memory.abs() > (4.0 / steps.sqrt()).max(0.2)).then(|| {
-                format!(
-                    "the counts in one {step} and the next have a correlation of {}, not 0",
-                    figure(memory)
-                )
-            })
-        }
     }
 }
 

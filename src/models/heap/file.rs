@@ -88,7 +88,7 @@ fn metric(collector: &Item, settings: &Settings) -> Result<Metric> {
         "mark-compact" => Metric::mark_compact(costs),
         "copying" => Metric::copying(costs),
         _ => formula(&work, settings).map_err(|error| {
-            let is_one_word = work.text().chars().all(|c| c.is_alphabetic() || c == '-' || c == ' ');
+            let is_one_word = work.text().chars().all(|c| c.is_alphabetic() || "-_ ".contains(c));
             let help = format!(
                 "work is mark-sweep, mark-compact, copying, or an expression of {}",
                 CENSUS.join(", ")

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::clock::check_interval;
 use super::{Outcome, System, TaskOutcome};
 use crate::context::{Cached, Context, Key, Stage};
 use crate::error::{Error, Result};
@@ -59,6 +60,8 @@ pub(super) struct HeapModel {
 impl HeapModel {
     pub fn outcome(&self, plan: &Plan, context: &Context) -> Result<Arc<Outcome>> {
         let duration = plan.length.unwrap_or(self.system.duration);
+        // The file's own duration has been checked, and is not to blame for this one.
+        check_interval("the length of the run", duration).map_err(|error| Error::new(error.message()))?;
         context.cached(Stage::Vectors, self.key.with(&plan.seed).numbers(&[duration]), || {
             System { duration, seed: plan.seed, ..self.system.clone() }.simulate_with(context)
         })

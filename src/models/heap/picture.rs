@@ -4,7 +4,7 @@ use super::clock::seconds;
 use super::graph::NULL;
 use super::{Heap, Outcome, PlantOutcome};
 use crate::expr::{Dim, Quantity};
-use crate::report::{Axis, Content, Edge, Figure, Mark, Panel, Series, Table, Value};
+use crate::report::{Axis, Content, Edge, Figure, Lane, Mark, Panel, Series, Table, Value};
 
 fn over_time(name: &str, dim: Dim, content: Content) -> Panel {
     Panel { x: Axis::linear("time", Dim::TIME), y: Axis::linear(name, dim), content }
@@ -18,7 +18,37 @@ impl Outcome {
         panels.extend((self.memory_peak > 0).then(|| self.memory_panel()));
         panels.extend((self.gc_cycles() > 0).then(|| self.cycles_panel()));
         panels.extend(self.plants.iter().map(plant_panel));
+        panels.extend(self.close_up());
         Figure { title: format!("A run of {}", Quantity::seconds(seconds(self.end))), panels }
+    }
+
+    /// The start of the schedule on an axis of its own, where the whole has too many jobs to tell apart.
+    fn close_up(&self) -> Option<Panel> {
+        const JOBS_SHOWN: usize = 16;
+        const JOBS_TOLD_APART: u64 = 60;
+        /// With more, the record of the start may have been thinned.
+        const JOBS_KEPT_WHOLE: u64 = 8000;
+        let tasks = || self.tasks.iter().chain(&self.collector);
+        let jobs = || tasks().map(|task| task.jobs + task.deadline_misses);
+        if jobs().max()? <= JOBS_TOLD_APART || jobs().sum::<u64>() > JOBS_KEPT_WHOLE {
+            return None;
+        }
+        let end = JOBS_SHOWN as f64 * seconds(self.end)
+            / tasks().map(|task| task.jobs).max()?.max(JOBS_TOLD_APART) as f64;
+        let cut = |spans: &[(f64, f64)]| {
+            spans.iter().take_while(|span| span.0 < end).map(|span| (span.0, span.1.min(end))).collect()
+        };
+        let lane = |lane: &Lane| Lane {
+            name: lane.name.clone(),
+            running: cut(&lane.running),
+            waiting: cut(&lane.waiting),
+            alarms: lane.alarms.iter().copied().filter(|&time| time <= end).collect(),
+        };
+        let content = Content::Schedule(tasks().map(|task| lane(&task.lane)).collect());
+        Some(Panel {
+            x: Axis::linear("the first jobs, close up", Dim::TIME),
+            ..over_time("start", Dim::NONE, content)
+        })
     }
 
     fn memory_panel(&self) -> Panel {
@@ -44,11 +74,14 @@ impl Outcome {
 }
 
 fn plant_panel(plant: &PlantOutcome) -> Panel {
-    let levels = plant.reference.points.windows(2).flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
-    let series = vec![
-        Series::new("output", Mark::Line, plant.output.points.clone()),
-        Series::new("reference", Mark::Dashed, levels.collect()),
-    ];
+    let stretches = plant.reference.points.windows(2).filter(|pair| pair[1].0 > pair[0].0);
+    let levels = stretches.flat_map(|pair| [pair[0], (pair[1].0, pair[0].1)]);
+    // An output that has run away would flatten all that led up to it.
+    let mut output = plant.output.points.clone();
+    output.retain(|point| plant.diverged_at.is_none_or(|time| point.0 <= time));
+    let name = if plant.diverged_at.is_some() { "output, until it diverges" } else { "output" };
+    let series =
+        vec![Series::new(name, Mark::Line, output), Series::new("reference", Mark::Dashed, levels.collect())];
     over_time(&plant.name, Dim::NONE, Content::Series(series))
 }
 

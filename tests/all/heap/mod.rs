@@ -1,5 +1,7 @@
 //! The `heap` kind.
 
+#[cfg(feature = "lua")]
+mod bundled;
 mod collector;
 mod control;
 mod graph;

@@ -45,14 +45,15 @@ impl Layout {
         let by_shape = numbers.iter().copied().find(|&at| looks_like_time(&self.columns[at].sample));
         let first_of_two =
             numbers.first().copied().filter(|&at| !has_header && self.columns.len() == 2 && at == 0);
-        // A lone column called `time` holds the values, unless the one beside it is empty.
+        // A lone column called `time` holds gaps, unless it rises or the one beside it is empty.
         let is_alone = self
             .columns
             .iter()
             .filter(|column| column.content != Content::Text && !column.name.is_empty())
             .count()
             == 1;
-        let by_name = by_name.filter(|_| has_others || !is_alone);
+        let rises = |sample: &[f64]| sample.is_sorted() && sample.first() != sample.last();
+        let by_name = by_name.filter(|&at| has_others || !is_alone || rises(&self.columns[at].sample));
         let time = date.or(clock).or(by_name).or(by_shape.or(first_of_two).filter(|_| has_others));
         numbers.retain(|&at| Some(at) != time && (time.is_none() || !names_time(&self.columns[at].name)));
         let value = match (named, numbers.as_slice()) {
@@ -100,5 +101,6 @@ fn looks_like_time(sample: &[f64]) -> bool {
     sorted.sort_by(f64::total_cmp);
     sorted.dedup();
     let is_ordered = sample.is_sorted() || sample.iter().rev().is_sorted();
-    10 * sorted.len() > 8 * sample.len() && (is_ordered || even_step(&sorted).is_some())
+    let distinct = sorted.len() as f64 / sample.len() as f64;
+    is_ordered && distinct > 0.8 || distinct > 0.97 && even_step(&sorted).is_some()
 }

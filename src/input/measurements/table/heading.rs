@@ -13,8 +13,10 @@ pub(super) fn stem(name: &str) -> String {
 
 pub(super) fn names_time(name: &str) -> bool {
     const STARTS: [&str; 7] = ["time", "date", "datum", "zeit", "epoch", "unix", "uptime"];
-    const WORDS: [&str; 11] =
-        ["t", "ts", "elapsed", "sec", "second", "seconds", "minute", "minutes", "hour", "hours", "day"];
+    const WORDS: [&str; 13] = [
+        "t", "ts", "when", "stamp", "elapsed", "sec", "second", "seconds", "minute", "minutes", "hour",
+        "hours", "day",
+    ];
     let first = words(name).next().unwrap_or_default().to_lowercase();
     let is_duration = name.to_lowercase().contains("between") || first.starts_with("timeout");
     !is_duration && (WORDS.contains(&first.as_str()) || STARTS.iter().any(|start| first.starts_with(start)))

@@ -1,6 +1,6 @@
 //! From the start of a table: its separator, where its data begins, and what its columns hold.
 
-use super::heading::unit_named;
+use super::heading::{names_time, unit_named};
 use super::number::number;
 use super::{cells, is_missing, records};
 use crate::error::{Error, Result};
@@ -36,6 +36,8 @@ pub(super) struct Layout {
     pub rows_above: usize,
     pub header_rows: usize,
     pub columns: Vec<Column>,
+    /// The most cells that a row should have: a header can name columns that most rows leave out.
+    pub widest: usize,
 }
 
 type Row = Vec<(String, Content)>;
@@ -81,6 +83,12 @@ fn width(rows: &[Row]) -> (usize, usize) {
 impl Layout {
     /// `None` if no row holds a number or a date.
     pub fn of(text: &str) -> Result<Option<Layout>> {
+        // A stray quote is reported with its line later, and must not hide the rows from this search.
+        let mut text = text.to_owned();
+        if let Some(stray) = text.rfind('"').filter(|_| text.matches('"').count() % 2 == 1) {
+            text.remove(stray);
+        }
+        let text = &text;
         let splits = SEPARATORS.map(|separator| (separator, rows(text, separator)));
         let best = splits.iter().map(|(_, rows)| width(rows).1).max().unwrap_or(0);
         let whole_lines = &splits[SEPARATORS.len() - 1].1;
@@ -145,7 +153,11 @@ impl Layout {
         let is_units = |row: &Row| {
             row.iter().any(|(cell, _)| cell.starts_with(['(', '[']) || unit_named(&bare(cell)).is_some())
         };
-        let names = before.filter(|row| names_all(row) && last.is_some_and(is_units));
+        let has_names =
+            |row: &Row| row.iter().any(|(cell, _)| names_time(cell) && unit_named(&bare(cell)).is_none());
+        let names = before.filter(|row| {
+            row.len() >= width && names_all(row) && last.is_some_and(|row| is_units(row) && !has_names(row))
+        });
         let cell = |row: Option<&Row>, column: usize| {
             // A header that is written as a comment has its mark in a cell of its own, or before the first name.
             let row = row.map_or(&[][..], |row| &row[usize::from(row.len() > width && row[0].0 == "#")..]);
@@ -165,7 +177,8 @@ impl Layout {
                 .collect(),
         };
         let header_rows = usize::from(last.is_some()) + usize::from(names.is_some());
-        Layout { separator, rows_above, header_rows, columns: (0..width).map(column).collect() }
+        let widest = width.max(last.map_or(0, Vec::len));
+        Layout { separator, rows_above, header_rows, widest, columns: (0..width).map(column).collect() }
     }
 
     /// Whether rows such as `12,5` are one number with a decimal comma, and not two columns.
@@ -188,7 +201,7 @@ impl Layout {
         let count = firsts.len();
         let is_rising = self.columns[0].sample.is_sorted();
         firsts.dedup();
-        let is_even = super::time::even_step(&firsts).is_some();
+        let is_even = 2 * firsts.len() > count && super::time::even_step(&firsts).is_some();
         match (10 * firsts.len() > 9 * count, is_rising || is_even) {
             (true, true) => Ok(false),
             (false, false) => Ok(true),

@@ -57,12 +57,17 @@ fn is_first_group(digits: &[u8]) -> bool {
 
 /// `1,234.5`, `1 234,5`, `1'234` or `12 MB/s`.
 fn dressed(cell: &str) -> Option<Number> {
-    let cell = cell.trim();
+    let narrow = |c: char| match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
+        '\u{2212}' => '-',
+        _ => c,
+    };
+    let cell: String = cell.trim().chars().map(narrow).collect();
     let last_digit = cell.rfind(|c: char| c.is_ascii_digit())?;
     let (figures, unit) = cell.split_at(last_digit + 1);
     let unit: Option<Unit> = if unit.is_empty() { None } else { Some(unit_named(unit.trim())?) };
-    let figures = figures.replace('\u{2212}', "-");
-    let number = plain(figures.as_bytes()).or_else(|| grouped(&figures))?;
+
+    let number = plain(figures.as_bytes()).or_else(|| grouped(figures))?;
     let value = unit.as_ref().map_or(number.value, |unit| unit.to_base(number.value));
     Some(Number { value, dim: unit.map(|unit| unit.dim), ..number })
 }

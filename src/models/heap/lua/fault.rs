@@ -3,7 +3,7 @@
 use mlua::Lua;
 
 use super::{Handle, limits};
-use crate::error::Error;
+use crate::error::{Error, nearest};
 use crate::expr::is_name_char;
 use crate::models::heap::Task;
 
@@ -105,5 +105,10 @@ pub(super) fn runtime_error(message: &str) -> Error {
         return error
             .with_help("a script has only math, string and table, and reaches no file, process or network");
     }
-    error
+    let unset = cause.split_once("call a nil value (global '").and_then(|(_, rest)| rest.split('\'').next());
+    let operations = ["allocate", "ptr", "ptr_assign", "push_root", "pop_root"].map(String::from);
+    match unset.and_then(|name| nearest(name, &operations)) {
+        Some(meant) => error.with_help(format!("did you mean `{meant}`?")),
+        None => error,
+    }
 }

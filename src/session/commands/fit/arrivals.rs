@@ -1,6 +1,6 @@
 //! `fit arrivals`.
 
-use super::{File, apply, model_for, name_before, opening, overload_warning, written};
+use super::{File, edited, model_for, name_before, opening, overload_warning, written};
 use crate::error::{Error, Result};
 use crate::expr::{Dim, Quantity, Scanner, percent, round_to};
 use crate::fit::{Arriving, Form, LAGS, Moments, Phases, Recipe, Trace};
@@ -110,7 +110,7 @@ fn summary(trace: &Trace) -> String {
     let holes =
         if trace.holes() > 0 { format!(", with {}", counted(trace.holes(), "hole")) } else { String::new() };
     format!(
-        "{} of {}, which cover {duration} in steps of {step}{holes}",
+        "{} over {duration}, in steps of {step}{holes}. Read {}",
         counted(trace.rows, "row"),
         trace.reading
     )
@@ -136,7 +136,7 @@ fn fit_phases(
         ("arrivals.rates", Node::list(phases.rates.iter().map(|&value| rate(value)))),
         ("arrivals.generator", Node::list((0..phases.rates.len()).map(row))),
     ];
-    let (data, fitted) = (trace.moments(), phases.moments(trace.step));
+    let (data, fitted) = (trace.moments, phases.moments(trace.step));
     let mut placeholders = "";
     if is_new {
         // In proportion to the load, so that the model has an answer until the user gives real values.
@@ -150,7 +150,8 @@ fn fit_phases(
         placeholders =
             " The other parameters are placeholders: `set` service_rate, and `fit gc` gives the rest.";
     }
-    let model = apply(session, edits)?;
+    let model = edited(session, &before, edits)?;
+    session.state.current_mut()?.change_to(model.clone());
     session.state.current_mut()?.trace = Some(trace.to_replay().into());
     let (time, sort) = (model.shown(Sort::TIME), model.shown(Sort::DATA_RATE));
     session.state.keep_figure(trace.figure(&file.name(), Some(&phases), time.dim(), sort.dim()));
@@ -190,8 +191,9 @@ fn fit_phases(
 }
 
 fn fit_poisson(session: &mut Session, file: &File, trace: &Trace, mut report: Report) -> Result<Report> {
-    let (data, before) = (trace.moments(), session.model()?);
-    let model = apply(session, vec![("arrival_rate", written(&before, data.mean, Dim::RATE))])?;
+    let (data, before) = (trace.moments, session.model()?);
+    let model = edited(session, &before, vec![("arrival_rate", written(&before, data.mean, Dim::RATE))])?;
+    session.state.current_mut()?.change_to(model.clone());
     let sort = model.shown(Sort::RATE);
     session.state.keep_figure(trace.figure(&file.name(), None, model.time_dim(), sort.dim()));
     let poisson = Moments {

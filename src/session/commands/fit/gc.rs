@@ -1,6 +1,8 @@
 //! `fit gc`.
 
-use super::{File, apply, model_for, opening, overload_warning, solved, written};
+use std::sync::Arc;
+
+use super::{File, edited, model_for, opening, overload_warning, solved, written};
 use crate::error::{Error, Result};
 use crate::expr::{Dim, Quantity, Scanner, percent, round_to};
 use crate::fit::Collections;
@@ -62,8 +64,14 @@ pub(super) fn fit(session: &mut Session, line: &mut Scanner) -> Result<Report> {
     let (before, is_new) = model_for(session, &file, "collections", &["gc-queue"])?;
     let mut source = file.open(session)?;
     let log = Collections::read(&mut source)?;
-    let (edits, about_arrivals) = edits(session, &before, &log, is_new)?;
-    let model = apply(session, edits)?;
+    let (edits, mut about_arrivals) = edits(session, &before, &log, is_new)?;
+    let mut model = edited(session, &before, edits)?;
+    if let Some(finer) = refined(session, &model, &log)? {
+        let levels = finer.settings.get("queue_levels").number();
+        about_arrivals += &format!(" The queue needed a finer grid, so queue_levels = {levels}.");
+        model = finer;
+    }
+    session.state.current_mut()?.change_to(model.clone());
     session.state.keep_figure(log.figure(&file.name()));
 
     let of_model = |name: &str| solved(session, &model, name).map(|value| value.number());
@@ -149,6 +157,30 @@ fn edits(
     };
     edits.push(("junk_ratio", written(model, log.allocation_rate() / arrival_rate.number(), Dim::NONE)));
     Ok((edits, about))
+}
+
+/// The model on a finer grid, if its own puts the cycle out and a finer one mends that. Where the
+/// JVM is paused much of the time, whole levels of queue take memory that the real queue would not.
+fn refined(session: &Session, model: &Arc<Instance>, log: &Collections) -> Result<Option<Arc<Instance>>> {
+    const NEAR: f64 = 0.01;
+    const MOST_LEVELS: f64 = 1280.0;
+    let miss = |model: &Instance| {
+        let cycle = solved(session, model, "cycle_time")?.number();
+        Ok::<_, Error>((cycle * log.allocation_rate() / log.freed() - 1.0).abs())
+    };
+    let mut best = model.clone();
+    loop {
+        let (levels, missed) = (4.0 * best.settings.get("queue_levels").number(), miss(&best)?);
+        if missed < NEAR || levels > MOST_LEVELS {
+            break;
+        }
+        let finer = edited(session, model, vec![("queue_levels", Node::Number(levels))])?;
+        if miss(&finer)? > 0.7 * missed {
+            break;
+        }
+        best = finer;
+    }
+    Ok((!Arc::ptr_eq(&best, model)).then_some(best))
 }
 
 fn summary(log: &Collections) -> String {

@@ -113,13 +113,10 @@ fn written(model: &Instance, value: f64, dim: Dim) -> Node {
     Node::text(Quantity::new(unit.to_base(round_to(unit.count(value), 8)), dim).to_source(Some(&unit)))
 }
 
-/// Makes the edits, in a step that `undo` takes back, and gives the new model.
-fn apply(session: &mut Session, edits: Vec<(&str, Node)>) -> Result<Arc<Instance>> {
+fn edited(session: &Session, model: &Instance, edits: Vec<(&str, Node)>) -> Result<Arc<Instance>> {
     let edits: Vec<_> = edits.into_iter().map(|(path, node)| (path.to_owned(), node)).collect();
-    let fitted = session.model()?.edited(&edits, &session.context);
-    let fitted = Arc::new(fitted.map_err(|error| error.prefixed("the fitted values make no valid model"))?);
-    session.state.current_mut()?.change_to(fitted.clone());
-    Ok(fitted)
+    let fitted = model.edited(&edits, &session.context);
+    fitted.map(Arc::new).map_err(|error| error.prefixed("the fitted values make no valid model"))
 }
 
 /// Starts a report with what was read from the file and what was not.
