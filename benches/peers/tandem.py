@@ -2,8 +2,7 @@
 
 Each solver takes the capacity `c` and gives the mean number of customers and the seconds that
 building and solving took. Imports are not timed. A solver may be wrong or may fail, so the caller
-compares the values. `python tandem.py SOLVER C` runs one of `SOLVERS`; `scipy` is the faster of
-SciPy's two.
+compares the values. `python tandem.py SOLVER C` runs one of `SOLVERS`.
 """
 
 import argparse
@@ -112,7 +111,7 @@ def storm(c: int) -> Timed:
 
 
 SOLVERS: dict[str, Callable[[int], Timed]] = {
-    "scipy": scipy_gmres,
+    "scipy-gmres": scipy_gmres,
     "scipy-splu": scipy_splu,
     "storm": storm,
 }

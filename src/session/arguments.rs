@@ -40,11 +40,6 @@ impl<'a> Scanner<'a> {
         if length == 0 { Err(self.expected(what)) } else { Ok(self.take(length)) }
     }
 
-    /// A file's name, quoted or up to the next space.
-    pub(super) fn file(&mut self) -> Result<PathBuf> {
-        self.word_until("a file's name", char::is_whitespace).map(expand_home)
-    }
-
     /// A file's name that ends the command, and so may hold spaces without quotes.
     pub(super) fn last_file(&mut self) -> Result<PathBuf> {
         let path = self.word_until("a file's name", |_| false).map(expand_home)?;

@@ -49,6 +49,14 @@ impl Session {
         let changes: Vec<_> =
             edits.iter().map(|(parameter, node, _)| (parameter.path.clone(), node.clone())).collect();
         let edited = model.edited(&changes, &self.context).map_err(|error| {
+            // An entry of `parameters:` takes any unit, so a wrong one fails only where it is used.
+            for (parameter, node, span) in edits.iter().filter(|edit| edit.0.path.starts_with("parameters."))
+            {
+                if let Ok(Err(wrong_unit)) = node.to_inline().parse().map(|value| parameter.check_unit(value))
+                {
+                    return wrong_unit.moved_to(span.clone());
+                }
+            }
             let blamed = edits.iter().find(|(parameter, ..)| {
                 error.parameter().is_some_and(|path| path.starts_with(&parameter.path))
             });

@@ -21,7 +21,6 @@ mod table;
 pub(super) use expression::evaluate;
 pub(super) use fit::WORDS as FIT_WORDS;
 pub(super) use help::topics;
-pub(super) use open::bundled;
 pub(crate) use reference::reference_page;
 pub(super) use save::belongs_in_script;
 pub(super) use table::COMMANDS;

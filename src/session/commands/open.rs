@@ -12,7 +12,7 @@ use crate::session::Session;
 use crate::session::edits::changes;
 
 /// Each bundled model's kind, name and text.
-pub(in crate::session) fn bundled() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+fn bundled() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
     kinds().flat_map(|kind| kind.bundled.iter().map(|&(name, text)| (kind.name, name, text)))
 }
 
