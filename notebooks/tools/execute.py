@@ -66,8 +66,15 @@ def is_build_chatter(output: NotebookNode) -> bool:
     return bool(lines) and all(line.lstrip().startswith("Compiling ") for line in lines)
 
 
+def solutions(notebook: NotebookNode) -> list[str]:
+    """The code of the exercises' folded solutions."""
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    folded = "\n".join(re.findall(r"<details>.*?</details>", prose, re.DOTALL))
+    return re.findall(rf"```{notebook.metadata.kernelspec.name}\n(.*?)```", folded, re.DOTALL)
+
+
 def execute(notebook: NotebookNode) -> None:
-    """Runs every code cell, and puts its outputs in it."""
+    """Runs every code cell, and puts its outputs in it. Then runs the solutions, as a reader would."""
     kernel = notebook.metadata.kernelspec.name
     client = NotebookClient(
         nbformat.v4.new_notebook(),
@@ -77,14 +84,19 @@ def execute(notebook: NotebookNode) -> None:
         coalesce_streams=True,
         resources={"metadata": {"path": str(NOTEBOOKS)}},
     )
+
+    def run(source: str, number: int) -> list[NotebookNode]:
+        return run_rust(client, source, number) if kernel == "rust" else run_source(client, source)
+
     with client.setup_kernel():
         cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
         for number, cell in enumerate(cells, start=1):
-            rust = kernel == "rust"
-            cell.outputs = run_rust(client, cell.source, number) if rust else run_source(client, cell.source)
+            cell.outputs = run(cell.source, number)
             for numbered in [cell, *cell.outputs]:
                 if "execution_count" in numbered:
                     numbered.execution_count = number
+        for number, source in enumerate(solutions(notebook), start=len(cells) + 1):
+            run(source, number)
 
 
 def store(notebook: NotebookNode, path: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nbformat
 from execute import NOTEBOOKS, CellFailed, execute
-from nbformat.v4 import new_code_cell, new_notebook
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 
 def notebook_of(kernel: str, source: str) -> nbformat.NotebookNode:
@@ -41,6 +41,12 @@ class CheckCanFail(unittest.TestCase):
     def test_a_failed_command_fails(self) -> None:
         with self.assertRaisesRegex(CellFailed, "no-such-model"):
             run("queuelab", "use no-such-model")
+
+    def test_a_wrong_solution_fails(self) -> None:
+        notebook = notebook_of("queuelab", "1 + 1")
+        notebook.cells.append(new_markdown_cell("<details>\n\n```queuelab\nuse no-such-model\n```\n</details>"))
+        with self.assertRaisesRegex(CellFailed, "no-such-model"):
+            execute(notebook)
 
     def test_the_script_fails_and_stores_nothing(self) -> None:
         for mode in ["--check", "--write"]:
