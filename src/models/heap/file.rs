@@ -72,9 +72,9 @@ fn collector(item: &Item, settings: &Settings) -> Result<Collector> {
         (Some(period), None) if period.text() == "adaptive" => Ok(collector),
         (Some(period), None) => Ok(collector.period(period.number())),
         (None, Some(trigger)) => Ok(collector.trigger(trigger.number())),
-        (Some(_), Some(trigger)) => {
-            Err(trigger.error("the collector has both a period and a trigger").with_help("keep one of them"))
-        }
+        (Some(_), Some(trigger)) => Err(trigger
+            .error("the collector has both a period and a trigger")
+            .with_help("keep one of them; in `set` and `whatif`, `= none` removes the other")),
         (None, None) => Err(item
             .error("the collector needs a period or a trigger")
             .with_help("add `period: 100 ms`, `period: adaptive` or `trigger: 70%`")),

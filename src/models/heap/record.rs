@@ -38,7 +38,8 @@ impl Signal {
     }
 }
 
-/// Adds a stretch of time to those before it. Thinning closes gaps narrower than a column.
+/// Adds a stretch of time to those before it. Thinning slides those that start in one column together,
+/// which keeps the share of the time that they cover.
 pub(super) fn extend(spans: &mut Vec<(f64, f64)>, from: f64, to: f64) {
     match spans.last_mut() {
         _ if from == to => {}
@@ -46,12 +47,14 @@ pub(super) fn extend(spans: &mut Vec<(f64, f64)>, from: f64, to: f64) {
         _ => spans.push((from, to)),
     }
     if spans.len() >= MOST_ENTRIES {
+        // A power of two, so that the columns of later thinnings hold whole columns of this one.
+        let width = (to / COLUMNS).log2().floor().exp2();
         spans.dedup_by(|next, kept| {
-            let is_close = next.0 - kept.1 < to / COLUMNS;
-            if is_close {
-                kept.1 = next.1;
+            let is_same_column = (next.0 / width) as u64 == (kept.0 / width) as u64;
+            if is_same_column {
+                kept.1 += next.1 - next.0;
             }
-            is_close
+            is_same_column
         });
     }
 }
@@ -82,13 +85,17 @@ mod tests {
     }
 
     #[test]
-    fn a_long_schedule_stays_small_and_keeps_its_long_gaps() {
+    fn a_long_schedule_stays_small_and_keeps_its_load() {
         let mut spans = Vec::new();
         for start in (0..300_000).filter(|start| !(100_000..110_000).contains(start)).map(f64::from) {
             extend(&mut spans, start, start + 0.5);
         }
         assert!(spans.len() < MOST_ENTRIES);
-        assert_eq!(spans[0], (0.0, 99_999.5));
-        assert_eq!(spans[1].0, 110_000.0);
+        let covered = |from: f64, to: f64| -> f64 {
+            spans.iter().map(|span| (span.1.min(to) - span.0.max(from)).max(0.0)).sum()
+        };
+        assert_eq!(covered(0.0, 300_000.0), 145_000.0);
+        assert_eq!(covered(10_240.0, 20_480.0), 5120.0);
+        assert_eq!(covered(100_000.0, 109_800.0), 0.0);
     }
 }

@@ -118,6 +118,11 @@ fn library_calls_cannot_outlast_the_limits() {
 }
 
 #[test]
+fn a_plain_search_is_not_taken_for_a_pattern() {
+    run("assert((('x'):rep(2000) .. 'a-b-c'):find('a-b-c', 1, true) == 2001)", "").unwrap();
+}
+
+#[test]
 fn an_interrupt_stops_a_script() {
     let context = Context::new();
     let stopper = context.clone();

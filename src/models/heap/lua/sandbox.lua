@@ -57,7 +57,10 @@ local function bound_matching(text, pattern)
     refuse("this pattern could take more steps on this text than the limit of a billion")
   end
 end
-for _, name in ipairs({ "find", "match", "gmatch", "gsub" }) do guard(string, name, bound_matching) end
+for _, name in ipairs({ "match", "gmatch", "gsub" }) do guard(string, name, bound_matching) end
+guard(string, "find", function(text, pattern, _, is_plain)
+  bound_matching(text, is_plain and gsub(tostring(pattern), "%p", "x") or pattern)
+end)
 
 -- No sequence longer than this fits in memory, but a table with holes can claim any length.
 local function bound_shift(count)
