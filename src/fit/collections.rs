@@ -1,7 +1,7 @@
 //! What a GC log says of cycles, pauses and allocation, added up as it is read.
 //!
 //! A cycle runs from one collection to the next in the same run of the JVM. Rates and means are
-//! over whole cycles, so the start-up and any time between runs count for nothing.
+//! over whole cycles, so the start-up, holes and any time between runs count for nothing.
 
 use super::durations::Durations;
 use super::picture::Teeth;
@@ -27,8 +27,10 @@ pub(crate) struct Collections {
     pub pauses: Durations,
     pub full: u64,
     pub marking: u64,
-    /// How often the JVM started again.
+    /// How often the JVM started again, or its clock or numbering went back.
     pub restarts: u64,
+    /// How often the numbering shows that collections are missing.
+    pub holes: u64,
     /// Whether every size in the log is a whole number of MiB.
     pub is_coarse: bool,
     pub(super) teeth: Teeth,
@@ -71,6 +73,12 @@ impl Collections {
             self.restarts += 1;
             self.open = None;
             self.teeth.restart();
+        }
+        let is_hole = self.open.is_some_and(|(_, first)| skips_numbers(&first, &pause));
+        if is_hole || pause.follows_loss {
+            self.holes += u64::from(is_hole);
+            self.open = None;
+            self.teeth.leave_gap();
         }
         self.teeth.add(time, &pause);
         let mut cycle = self.open.map(|(cycle, _)| cycle).unwrap_or_default();
@@ -115,11 +123,15 @@ impl Collections {
             _ if self.pauses.count > 1 && self.sized == 0 => {
                 (format!("has {pauses} but no sizes of the heap"), "record it with `-Xlog:gc`")
             }
+            Totals { cycles: 0.0, .. } if self.restarts + self.holes > 1 => (
+                format!("has {pauses}, but no collection that follows on from the one before"),
+                "are its lines out of order, or filtered? A fit needs them all, oldest first",
+            ),
             Totals { cycles: 0.0, .. } => (
                 format!(
                     "is a GC log with too little data: it has {pauses}, and a cycle takes at least two collections in one run"
                 ),
-                "record a longer run",
+                "record a longer run, with `-Xlog:gc` from JDK 9 on",
             ),
             Totals { time, paused, .. } if !(time > paused && paused > 0.0 && time.is_finite()) => (
                 "has time stamps that do not fit its pauses: they leave no time for one or the other".into(),
@@ -187,6 +199,11 @@ fn is_inside(inner: &Pause, outer: &Pause) -> bool {
         && inner.id.zip(outer.id).is_some_and(|(inner, outer)| outer + 1.0 == inner)
         && ends_together
         && !outer.follows_start
+}
+
+/// Concurrent cycles and inner collections take numbers too, so a small step is no hole.
+fn skips_numbers(last: &Pause, next: &Pause) -> bool {
+    last.id.zip(next.id).is_some_and(|(last, next)| next > last + 3.0)
 }
 
 fn is_restart(last: &Pause, next: &Pause) -> bool {

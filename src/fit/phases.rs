@@ -18,7 +18,7 @@ pub(crate) struct Phases {
     /// The lowest rate of the trace in each phase.
     bounds: Vec<f64>,
     /// Moves between phases in the trace, and those added so that the chain comes back to each.
-    moves_seen: f64,
+    pub(super) moves_seen: f64,
     moves_added: f64,
 }
 

@@ -7,6 +7,8 @@ use crate::input::measurements::gc::Pause;
 use crate::report::Figure;
 
 const POINTS_KEPT: usize = 8192;
+/// With more, the phases would paint over the data, so they get a panel of their own.
+const MOVES_TOLD_APART: f64 = 150.0;
 
 /// One pause, or several in a row as one.
 #[derive(Clone, Copy)]
@@ -16,7 +18,7 @@ struct Tooth {
     highest: f64,
     lowest: f64,
     longest: f64,
-    follows_restart: bool,
+    follows_gap: bool,
 }
 
 impl Tooth {
@@ -26,7 +28,7 @@ impl Tooth {
             highest: self.highest.max(next.highest),
             lowest: self.lowest.min(next.lowest),
             longest: self.longest.max(next.longest),
-            follows_restart: self.follows_restart || next.follows_restart,
+            follows_gap: self.follows_gap || next.follows_gap,
         }
     }
 }
@@ -41,18 +43,25 @@ pub(super) struct Teeth {
     /// From the log's clock to the drawing's, once a run has had a pause.
     shift: Option<f64>,
     now: f64,
+    /// Whether the next pause is joined to the last.
+    is_joined: bool,
 }
 
 impl Teeth {
     pub fn restart(&mut self) {
         self.shift = None;
+        self.leave_gap();
+    }
+
+    pub fn leave_gap(&mut self) {
+        self.is_joined = false;
     }
 
     pub fn add(&mut self, time: f64, pause: &Pause) {
-        let follows_restart = self.shift.is_none();
+        let follows_gap = !std::mem::replace(&mut self.is_joined, true);
         self.now = time + *self.shift.get_or_insert(self.now - time);
         let (highest, lowest) = pause.heap.map_or((f64::NAN, f64::NAN), |heap| (heap.before, heap.after));
-        let tooth = Tooth { time: self.now, highest, lowest, longest: pause.duration, follows_restart };
+        let tooth = Tooth { time: self.now, highest, lowest, longest: pause.duration, follows_gap };
         if self.seen == (POINTS_KEPT as u64) << self.halvings {
             self.teeth = self.teeth.chunks_exact(2).map(|pair| pair[0].with(&pair[1])).collect();
             self.halvings += 1;
@@ -70,7 +79,7 @@ impl Collections {
     pub fn figure(&self, title: &str) -> Figure {
         let teeth = &self.teeth.teeth;
         let corners = |tooth: &Tooth| {
-            let gap = tooth.follows_restart.then_some(f64::NAN);
+            let gap = tooth.follows_gap.then_some(f64::NAN);
             let time = tooth.time;
             gap.into_iter().chain([tooth.highest, tooth.lowest]).map(move |bytes| (time, bytes))
         };
@@ -96,6 +105,11 @@ impl Trace {
         match phases {
             Some(phases) => {
                 let level = |rate: f64| if rate.is_nan() { rate } else { phases.level(rate) };
+                let figure = if phases.moves_seen > MOVES_TOLD_APART {
+                    figure.panel().y_axis("rate of the phase", rate).log_y(false)
+                } else {
+                    figure
+                };
                 figure.steps("phases", data.iter().map(|&(time, rate)| (time, level(rate))))
             }
             None => {

@@ -29,22 +29,20 @@ pub(crate) struct Trace {
 
 impl Trace {
     pub fn read(source: &mut Source, recipe: &Recipe, context: &Context) -> Result<Trace> {
-        let Readings { times, values, skipped, warning } =
+        let Readings { times, unread_times, values, skipped, warning } =
             table::read(source, recipe.column.as_deref(), context)?;
         let mut trace = Trace { skipped, warnings: Vec::from_iter(warning), ..Trace::default() };
-        let time_label = times.as_ref().map(|(times, label)| format!("{label} ({})", times.reading));
-        let times = times.map(|(times, _)| {
+        let times = times.map(|(times, label)| {
             trace.warnings.extend(times.warning);
-            times.seconds
+            (times.seconds, format!("{label} ({})", times.reading))
         });
-        let no_values = || {
-            Error::new("it has times, but no column of values")
-                .with_help("if each row is one arrival, fit it `as gaps`")
-        };
-        let built = match (recipe.form, values) {
-            (Form::Gaps, values) => trace.take_gaps(times.zip(time_label), values, recipe, context),
-            (_, Some(values)) => trace.take_values(times.zip(time_label), values, recipe, context),
-            (_, None) => Err(no_values()),
+        let built = match (recipe.form, values, unread_times) {
+            (Form::Gaps, values, _) => trace.take_gaps(times, values, recipe, context),
+            (_, _, Some(why)) if recipe.bin.is_none() => Err(Error::new(why)
+                .with_help("write times as 2024-03-01 17:36:00, or give the time between rows with `bin T`")),
+            (_, Some(values), _) => trace.take_values(times, values, recipe, context),
+            (_, None, _) => Err(Error::new("it has times, but no column of values")
+                .with_help("if each row is one arrival, fit it `as gaps`")),
         };
         trace.moments = trace.measure();
         built.and_then(|()| trace.check()).map_err(|error| error.prefixed(&source.label))?;

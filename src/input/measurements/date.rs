@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::cursor::{Cursor, value_of};
+use super::cursor::{Cursor, tail, value_of};
 
 pub(super) const DAY: f64 = 86_400.0;
 const MONTHS: [&str; 12] = [
@@ -41,9 +41,30 @@ impl Moment {
 /// A date with an optional time of day and zone. One with no zone is taken as UTC.
 pub(super) fn moment(text: &[u8]) -> Option<Moment> {
     let mut cursor = Cursor(text);
+    if named(cursor.letters(), &WEEKDAYS).is_some() {
+        cursor.skip(", ");
+    } else {
+        cursor = Cursor(text);
+    }
+    date_then_clock(cursor).or_else(|| year_after_clock(cursor))
+}
+
+/// `Mar  1 17:36:00 UTC 2014`, as Unix's `date` writes it.
+fn year_after_clock(Cursor(text): Cursor) -> Option<Moment> {
+    let year = tail(text, u8::is_ascii_digit);
+    let mut cursor = Cursor(text[..text.len() - year.len()].strip_suffix(b" ")?);
+    let Part::Month(month) = part(&mut cursor)? else { return None };
+    cursor.skip(" ");
+    let day = number(cursor.digits());
+    cursor.skip(" ");
+    let seconds = midnight(year, month, day) + clock(&mut cursor, false)? - zone(&mut cursor)?;
+    (year.len() == 4 && cursor.0.is_empty() && seconds.is_finite()).then_some(Moment::certain(seconds))
+}
+
+fn date_then_clock(mut cursor: Cursor) -> Option<Moment> {
     let midnight =
         date(&mut cursor).filter(|date| !(date.day_first.is_nan() && date.month_first.is_nan()))?;
-    cursor.skip("T ,:_");
+    cursor.skip("T ,:_@");
     if cursor.0.is_empty() {
         return Some(midnight);
     }
@@ -82,11 +103,6 @@ fn number(digits: &[u8]) -> f64 {
 
 fn date(cursor: &mut Cursor) -> Option<Moment> {
     use Part::{Digits, Month};
-    let mut after_weekday = *cursor;
-    if named(after_weekday.letters(), &WEEKDAYS).is_some() {
-        after_weekday.skip(", ");
-        *cursor = after_weekday;
-    }
     let first = part(cursor)?;
     if let Digits(digits) = first
         && digits.len() == 8
@@ -100,6 +116,8 @@ fn date(cursor: &mut Cursor) -> Option<Moment> {
     let certain = |year, month, day| Some(Moment::certain(midnight(year, month, number(day))));
     match (first, second) {
         (Digits(year), Month(month)) if year.len() == 4 => certain(year, month, third),
+        // In `Mar 1 17:36:00`, 17 is no year.
+        (Month(_), _) | (_, Month(_)) if third.len() < 4 && cursor.0.starts_with(b":") => None,
         (Digits(day), Month(month)) | (Month(month), Digits(day)) => certain(third, month, day),
         _ if !marks_agree || mark == b' ' => None,
         (Digits(year), Digits(month)) if year.len() == 4 => certain(year, number(month), third),
@@ -179,6 +197,9 @@ mod tests {
             "Sat, 01 Mar 2014 17:36:00 GMT",
             "01/Mar/2014:10:36:00 -0700",
             "20140301T173600Z",
+            "Sat Mar  1 17:36:00 2014",
+            "Sat Mar 1 17:36:00 UTC 2014",
+            "Mar 1, 2014 @ 17:36:00.000",
         ];
         for text in spellings {
             assert_eq!(moment(text.as_bytes()), Some(Moment::certain(1_393_695_360.0)), "{text}");
@@ -187,8 +208,17 @@ mod tests {
 
     #[test]
     fn numbers_and_impossible_days_are_not_dates() {
-        for text in ["1.234.567", "12 345 678", "2014-02-30", "13/13/2014", "3.5", "10.0.0.1", "2014-03-01 x"]
-        {
+        for text in [
+            "1.234.567",
+            "12 345 678",
+            "2014-02-30",
+            "13/13/2014",
+            "3.5",
+            "10.0.0.1",
+            "2014-03-01 x",
+            "Mar 1 17:36:00",
+            "1 Mar 17:36:00",
+        ] {
             assert_eq!(moment(text.as_bytes()), None, "{text}");
         }
     }

@@ -28,10 +28,12 @@ fn the_model_frees_pauses_and_allocates_as_the_log_did() {
 
 #[test]
 fn a_fit_predicts_the_recorded_cycle_at_four_times_the_young_generation() {
-    let mut session = Session::new();
-    let predicted = session.ask("fit gc examples/young-64m.log; whatif memory *= 4 show cycle_time").unwrap();
-    let recorded = session.ask("fit gc examples/young-256m.log").unwrap();
-    assert_measure(&predicted, "cycle_time", recorded.measure("cycle_time").unwrap(), 0.02);
+    for name in ["young", "parallel", "g1"] {
+        let ask = |commands: String| Session::new().ask(&commands).unwrap();
+        let predicted = ask(format!("fit gc examples/{name}-64m.log; whatif memory *= 4 show cycle_time"));
+        let recorded = ask(format!("fit gc examples/{name}-256m.log"));
+        assert_measure(&predicted, "cycle_time", recorded.measure("cycle_time").unwrap(), 0.02);
+    }
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub const RECORDS: [&str; 19] = [
      [@.000s][info][gc,phases] GC(#)   Pre Evacuate Collection Set: 0.1ms\n\
      [@.000s][info][gc      ] GC(#) Pause Young (Allocation Failure) 110M->10M(256M) 20.000ms\n\
      [@.000s][info][safepoint] Safepoint \"GenCollectForAllocation\", At safepoint: 20100000 ns",
-    "INFO [CMSClient] Pause for 500ms -> later [\n\
+    "INFO [CMSClient] Pause for 500ms -> later [\nPause Full screen -> windowed\n\
      pod-1 stdout F working...[@.000s][info][gc] GC(#) Pause Young (Allocation Failure) 110M->10M(256M) 20.000msdone",
     "@.000: [GC (Allocation Failure)  112640K->10240K(262144K), 0.0200000 secs]",
     "@,000: [GC [PSYoungGen: 9K->1K(10K)] 112640K->10240K(262144K), 0,0200000 secs] [Times: user=0,25 sys=0,05, real=0,08 secs] ",
@@ -77,6 +77,7 @@ fn every_way_of_saving_a_log_gives_the_same_history() {
             text.replace('\n', "\r\n").into_bytes(),
             text.replace('\n', "\r").into_bytes(),
             format!("\u{feff}{}", text.trim_end()).into_bytes(),
+            text.replace(' ', "\u{a0}").into_bytes(),
             utf16(&text),
             gzip(&utf16(&text)),
             [gzip(first), gzip(second)].concat(),
@@ -105,6 +106,27 @@ fn the_time_between_two_runs_is_no_cycle() {
     // On a wall clock, only the numbering shows the restart.
     let first = log(RECORDS[2]);
     assert_warns(&assert_same_history(format!("{first}{}", first.replace("T10", "T11")), 40.0), "restart");
+}
+
+#[test]
+fn the_time_across_lost_records_is_no_cycle() {
+    let edited = |record: &str, edit: fn(&mut Vec<&str>)| {
+        let text = log(record);
+        let mut lines = text.lines().collect();
+        edit(&mut lines);
+        lines.join("\n")
+    };
+    let holed = edited(RECORDS[0], |lines| drop(lines.drain(5..12)));
+    assert_warns(&assert_same_history(holed, 13.0), "skips collections in 1 place");
+    for record in [RECORDS[0], RECORDS[8]] {
+        let broken = edited(record, |lines| lines[7] = &lines[7][..lines[7].len() - 12]);
+        assert_warns(&assert_same_history(broken, 19.0), "cut short");
+        assert_warns(
+            &assert_same_history(edited(record, |lines| lines.rotate_left(8)), 20.0),
+            "out of order",
+        );
+        assert_fails(fit(edited(record, |lines| lines.reverse()), "fit gc FILE"), "out of order");
+    }
 }
 
 #[test]
@@ -147,6 +169,7 @@ fn other_collectors_are_named() {
         ("[@.0s][info][gc] GC(#) Garbage Collection (Warmup) 14M(22%)->4M(6%)", "ZGC"),
         ("[@.0s][info][gc,phases] GC(#) Y: Pause Mark Start (Major) 0.010ms", "ZGC"),
         ("[@.0s][info][gc] GC(#) Pause Init Mark (unload classes) 0.2ms", "Shenandoah"),
+        ("[@.0s][info][gc] GC(#) Concurrent Sweep 0.2ms", "CMS"),
         ("@.0: [GC (CMS Initial Mark) [1 CMS-initial-mark: 5K(9K)] 6K(12K), 0.001 secs]", "CMS"),
     ];
     for (record, collector) in records {

@@ -68,6 +68,7 @@ pub fn variants() -> Vec<String> {
         table("time,value\n", |row| {
             format!("{},\"{}\"", stamp(row, "%d/%m/%Y %R"), value(row).to_string().replace("800", ",800"))
         }),
+        table("time,value\n", |row| format!("{},{}", stamp(row, "%a %b %e %T UTC %Y"), value(row))),
         table("time,value\n", |row| format!("{:.5},{}", days(row), value(row))),
         table("time;value\n", |row| comma(format!("{:.10};{}", days(row), value(row)))),
         table("time,value\n", |row| format!("{},{} kB", stamp(row, "%T"), value(row) / 1e3)),
@@ -133,6 +134,16 @@ fn a_mark_that_could_be_either_is_settled_by_the_other_numbers() {
 }
 
 #[test]
+fn whole_numbers_that_could_be_days_are_seconds_unless_the_header_says() {
+    let report = |name: &str| {
+        fit(table(&format!("{name},v\n"), |row| format!("{},864", 45_000 + row)), COMMAND).unwrap()
+    };
+    assert_measure(&report("date"), "arrival_rate", 0.01, 1e-12);
+    assert_measure(&report("time"), "arrival_rate", 864.0, 1e-12);
+    assert_warns(&report("time"), "could be spreadsheet dates");
+}
+
+#[test]
 fn what_is_ambiguous_or_wrong_names_its_cause() {
     let cases = [
         (table("t\tv\n", |row| format!("{row}\t1,{}", 500 + row)), "`1,500` on line 2 is ambiguous"),
@@ -150,6 +161,7 @@ fn what_is_ambiguous_or_wrong_names_its_cause() {
             table("t,v,note\n", |row| format!("{row},1,{}", if row == 117 { "\"a" } else { "b" })),
             "quote that opens on line 119",
         ),
+        (table("t,v\n", |row| format!("{},1", stamp(row, "%b %d %T"))), "`Mar 01 22:00:00` cannot be read"),
         (table("t,v\n", |row| format!("{row},0")), "every value is zero"),
         (table("t,v\n", |row| format!("{row},1e300")), "limit"),
         (table("t\n", |row| row.to_string()), "no column of values"),

@@ -59,6 +59,7 @@ impl Reader {
                 heap: None,
                 id: None,
                 follows_start: false,
+                follows_loss: self.is_in_record(),
             };
             self.open = Some((pause, 1));
             text = &text[at + 1..];

@@ -8,6 +8,7 @@ use memchr::memmem::{Finder, find};
 use super::cursor::{Cursor, tail};
 use super::{Skipped, Source};
 use crate::error::{Error, Result};
+use crate::input::decode;
 
 /// One stop of the application. Times are in seconds and sizes in bytes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,6 +24,8 @@ pub(crate) struct Pause {
     pub id: Option<f64>,
     /// Whether a JVM announced its start since the pause before.
     pub follows_start: bool,
+    /// Whether a record broke off since the pause before.
+    pub follows_loss: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,6 +52,13 @@ pub(crate) struct Log {
     pub broken: u64,
 }
 
+impl Log {
+    fn lose_record(&mut self, line: u64) {
+        self.skipped.line("in a record that breaks off", line);
+        self.broken += 1;
+    }
+}
+
 /// What a line is to one of the two formats.
 enum Line {
     Other,
@@ -61,7 +71,7 @@ enum Line {
 const MODELLED: [&str; 3] = ["Serial", "Parallel", "G1"];
 
 /// Words by which a collector gives itself away, with or without the log's first lines.
-const MARKS: [(&str, &str); 23] = [
+const MARKS: [(&str, &str); 24] = [
     ("Using The Z Garbage Collector", "ZGC"),
     ("Pause Mark Start", "ZGC"),
     (") Garbage Collection (", "ZGC"),
@@ -75,6 +85,7 @@ const MARKS: [(&str, &str); 23] = [
     ("-XX:+UseConcMarkSweepGC", "CMS"),
     ("[CMS", "CMS"),
     ("CMS-initial-mark", "CMS"),
+    (") Concurrent Sweep", "CMS"),
     ("Using Epsilon", "Epsilon"),
     ("<verbosegc", "OpenJ9"),
     ("] Using Serial", "Serial"),
@@ -96,7 +107,7 @@ const SEARCH_INTERVAL: u64 = 101;
 pub(crate) fn read(source: &mut Source, mut take: impl FnMut(Pause)) -> Result<Log> {
     let label = source.label.clone();
     let marks = MARKS.map(|(mark, collector)| (Finder::new(mark), collector));
-    let (unified, mut legacy) = (unified::Reader::new(), legacy::Reader::new());
+    let (mut unified, mut legacy) = (unified::Reader::new(), legacy::Reader::new());
     let banner = Finder::new("Using ");
     let (mut log, mut lines, mut others, mut started_at, mut follows_start) =
         (Log::default(), 0, 0, 0, false);
@@ -105,6 +116,9 @@ pub(crate) fn read(source: &mut Source, mut take: impl FnMut(Pause)) -> Result<L
     };
     source.for_each_line(|text| {
         lines += 1;
+        // A log that was pasted from a web page has no-break spaces.
+        let respaced = (!text.is_ascii()).then(|| decode(text).replace('\u{a0}', " "));
+        let text = respaced.as_ref().map_or(text, String::as_bytes);
         let line = match unified.read(text) {
             Line::Other => legacy.read(text, |pause| deliver(pause, &mut follows_start)),
             line => line,
@@ -112,10 +126,7 @@ pub(crate) fn read(source: &mut Source, mut take: impl FnMut(Pause)) -> Result<L
         match line {
             Line::Pause(pause) => deliver(pause, &mut follows_start),
             Line::Used => {}
-            Line::Broken => {
-                log.skipped.line("in a record that breaks off", lines);
-                log.broken += 1;
-            }
+            Line::Broken => log.lose_record(lines),
             Line::Other => {
                 others += 1;
                 if is_banner(text, &banner) {
@@ -137,8 +148,7 @@ pub(crate) fn read(source: &mut Source, mut take: impl FnMut(Pause)) -> Result<L
     })?;
     legacy.flush(|pause| deliver(pause, &mut follows_start));
     if legacy.is_in_record() {
-        log.skipped.line("in a record that breaks off", lines);
-        log.broken += 1;
+        log.lose_record(lines);
     }
     log.skipped.lines("with no pause", others);
     Ok(log)

@@ -18,23 +18,25 @@ const SORTS: [(&str, PauseSort); 6] = [
 
 pub(super) struct Reader {
     pause: Finder<'static>,
+    /// Whether the last record broke off.
+    has_lost: bool,
 }
 
 impl Reader {
     pub fn new() -> Self {
-        Reader { pause: Finder::new("Pause ") }
+        Reader { pause: Finder::new("Pause "), has_lost: false }
     }
 
-    pub fn read(&self, text: &[u8]) -> Line {
+    pub fn read(&mut self, text: &[u8]) -> Line {
         let Some(at) = self.pause.find(text) else { return Line::Other };
         let mut rest = Cursor(text[at + "Pause ".len()..].trim_ascii_end());
         let Some(&(_, sort)) = SORTS.iter().find(|(name, _)| rest.eat(name)) else { return Line::Other };
         let (decorators, id) = split_id(text[..at].trim_ascii_end());
         let arrow = memrchr(b'>', rest.0).and_then(|at| at.checked_sub(1));
-        if id.is_none() && arrow.is_none() {
+        let heap = arrow.and_then(|arrow| heap_use(rest.0, arrow));
+        if id.is_none() && heap.is_none() {
             return Line::Other;
         }
-        let heap = arrow.and_then(|arrow| heap_use(rest.0, arrow));
         // The application's own output can run on from the end of the line.
         let last_word = memrchr(b' ', rest.0).map_or(0, |space| space + 1);
         let after_heap = arrow.and_then(|arrow| Some(arrow + memchr::memchr(b' ', &rest.0[arrow..])? + 1));
@@ -52,8 +54,12 @@ impl Reader {
                 heap,
                 id,
                 follows_start: false,
+                follows_loss: std::mem::take(&mut self.has_lost),
             }),
-            None if arrow.is_some() => Line::Broken,
+            None if arrow.is_some() => {
+                self.has_lost = true;
+                Line::Broken
+            }
             // With `gc+start`, a pause is announced before it is reported.
             None => Line::Other,
         }

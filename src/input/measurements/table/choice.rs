@@ -3,7 +3,7 @@
 use super::heading::{names_row_number, names_time, stem};
 use super::layout::{Column, Content, Layout};
 use super::time::even_step;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 
 pub(super) struct Choice {
     pub time: Option<usize>,
@@ -18,7 +18,7 @@ impl Layout {
     pub fn label(&self, column: usize) -> String {
         match self.columns[column].name.as_str() {
             "" => format!("column {}", column + 1),
-            name => format!("`{}`", crate::error::excerpt(name)),
+            name => format!("`{}`", excerpt(name)),
         }
     }
 
@@ -28,6 +28,7 @@ impl Layout {
 
     /// `wanted` is the name or the number of the column of values.
     pub fn choose(&self, wanted: Option<&str>) -> Result<Choice> {
+        self.check_width()?;
         let named = wanted.map(|wanted| self.find(wanted)).transpose()?;
         let has_header = self.header_rows > 0;
         let is_row_number = |column: &Column| {
@@ -68,6 +69,27 @@ impl Layout {
             return Err(Error::new(format!("{} holds the times, not the values", self.label(value))));
         }
         Ok(Choice { time, clock: clock.filter(|_| date.is_some()), value })
+    }
+
+    /// Numbers beyond the header's last name are what a decimal comma leaves among commas.
+    fn check_width(&self) -> Result<()> {
+        let last_name = self.columns.iter().rposition(|column| !column.name.is_empty());
+        if self.separator == b',' && last_name.is_some() && self.holding(Content::Number).last() > last_name {
+            return Err(Error::new("its rows have more cells than its header has names").with_help(
+                "if the numbers have decimal commas, put them in quotes or separate the cells with semicolons",
+            ));
+        }
+        Ok(())
+    }
+
+    /// What is wrong with a column of text that seems to hold times.
+    pub fn unread_times(&self) -> Option<String> {
+        let at = self.holding(Content::Text).find(|&at| {
+            let Column { name, first_cell, .. } = &self.columns[at];
+            names_time(name) || first_cell.bytes().filter(u8::is_ascii_digit).count() >= 6
+        })?;
+        let (label, cell) = (self.label(at), excerpt(&self.columns[at].first_cell));
+        Some(format!("{label} seems to hold times, but `{cell}` cannot be read as one"))
     }
 
     fn find(&self, wanted: &str) -> Result<usize> {

@@ -26,6 +26,7 @@ pub(super) struct Column {
     /// Empty where the header has none.
     pub name: String,
     pub content: Content,
+    pub first_cell: String,
     /// Its first numbers.
     pub sample: Vec<f64>,
 }
@@ -171,6 +172,7 @@ impl Layout {
                 (_, unit) => format!("{} ({unit})", cell(names, at)),
             },
             content: contents[at],
+            first_cell: cell(rows.get(rows_above), at),
             sample: rows[rows_above..]
                 .iter()
                 .filter_map(|row| Some(number(row.get(at)?.0.as_bytes())?.value))

@@ -27,6 +27,8 @@ const BYTES_PER_ROW: f64 = 120.0;
 pub(crate) struct Readings {
     /// With the name of their column.
     pub times: Option<(Times, String)>,
+    /// Why a column that seems to hold times gave none.
+    pub unread_times: Option<String>,
     pub values: Option<Values>,
     pub skipped: Skipped,
     /// Of rows that hold something, but could not be read.

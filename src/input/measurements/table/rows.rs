@@ -153,14 +153,6 @@ impl<'a> Rows<'a> {
         if let Some(message) = warning.as_ref().filter(|_| self.bad > self.good.max(6) / 2) {
             return Err(Error::new(message));
         }
-        let names = columns.iter().rposition(|column| !column.name.is_empty()).map_or(0, |last| last + 1);
-        if layout.separator == b','
-            && names > 0
-            && columns[names..].iter().any(|column| column.content == Content::Number)
-        {
-            return Err(Error::new("its rows have more cells than its header has names")
-                .with_help("if the numbers have decimal commas, put them in quotes or separate the cells with semicolons"));
-        }
         let settled = |numbers: Numbers| {
             numbers.settled(&self.marks, layout.separator).map_err(|(line, cell)| {
                 Error::new(format!("`{cell}` on line {line} is ambiguous: its mark could be a decimal one or stand between thousands"))
@@ -185,6 +177,7 @@ impl<'a> Rows<'a> {
         });
         Ok(Readings {
             times: times.zip(self.choice.time.map(|column| layout.label(column))),
+            unread_times: layout.unread_times().filter(|_| self.choice.time.is_none()),
             values,
             skipped: self.skipped,
             warning,

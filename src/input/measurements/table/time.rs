@@ -85,7 +85,7 @@ pub(super) fn from_numbers(mut numbers: Vec<f64>, name: &str) -> Times {
         return read_as(seconds, "dates");
     }
     let named = unit_in(name).filter(|unit| unit.dim == Dim::TIME);
-    let (factor, reading) = match (named, low) {
+    let (factor, reading) = match (&named, low) {
         (Some(unit), _) => (unit.to_base(1.0), format!("in {}", unit.name)),
         (_, 1e17..) => (1e-9, "epoch nanoseconds".into()),
         (_, 1e14..) => (1e-6, "epoch microseconds".into()),
@@ -104,7 +104,12 @@ pub(super) fn from_numbers(mut numbers: Vec<f64>, name: &str) -> Times {
             *time = ((*time + low.fract() * DAY).round() - (low.fract() * DAY).round()).max(0.0)
         });
     }
-    read_as(numbers, &reading)
+    // 2000 to 2050.
+    let could_be_days = factor == 1.0 && named.is_none() && low >= 36_526.0 && high < 54_789.0;
+    let warning = could_be_days.then(|| {
+        "the times were read as seconds, but could be spreadsheet dates; call the column `date` or `time (s)`".into()
+    });
+    Times { warning, ..read_as(numbers, &reading) }
 }
 
 /// Whether these fall on whole seconds of a day, or are evenly spaced by what is no round number.

@@ -204,8 +204,13 @@ fn warnings(log: &Collections, model_cycle: f64) -> Vec<String> {
     if log.restarts > 0 {
         let restarts = counted(log.restarts as usize, "JVM restart");
         warnings.push(format!(
-            "the log holds {restarts}; the runs are pooled, and the time between them is left out"
+            "the log holds {restarts}, or is out of order; the runs are pooled, and the time between them is left out"
         ));
+    }
+    if log.holes > 0 {
+        let places = counted(log.holes as usize, "place");
+        warnings
+            .push(format!("the log's numbering skips collections in {places}; the time there is left out"));
     }
     if log.log.broken > 0 {
         warnings.push(format!(
