@@ -70,7 +70,7 @@ def solutions(notebook: NotebookNode) -> list[str]:
     """The code of the exercises' folded solutions."""
     prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
     folded = "\n".join(re.findall(r"<details>.*?</details>", prose, re.DOTALL))
-    return re.findall(rf"```{notebook.metadata.kernelspec.name}\n(.*?)```", folded, re.DOTALL)
+    return re.findall(r"```\w+\n(.*?)```", folded, re.DOTALL)
 
 
 def execute(notebook: NotebookNode) -> None:

@@ -44,7 +44,7 @@ class CheckCanFail(unittest.TestCase):
 
     def test_a_wrong_solution_fails(self) -> None:
         notebook = notebook_of("queuelab", "1 + 1")
-        notebook.cells.append(new_markdown_cell("<details>\n\n```queuelab\nuse no-such-model\n```\n</details>"))
+        notebook.cells.append(new_markdown_cell("<details>\n\n```text\nuse no-such-model\n```\n</details>"))
         with self.assertRaisesRegex(CellFailed, "no-such-model"):
             execute(notebook)
 

@@ -65,7 +65,13 @@ fn table(table: &Table, digits: usize) -> String {
     if table.rows.len() <= MOST_UNSCROLLED {
         return whole;
     }
-    format!("<div style=\"max-height:22em;width:fit-content;overflow:auto\">{whole}</div>")
+    // Many browsers hide the scroll bar, and the table would seem to end at the fold.
+    let note = small_print(&format!("{} rows: scroll for the rest", table.rows.len()));
+    format!("<div style=\"max-height:22em;width:fit-content;overflow:auto\">{whole}</div>\n{note}")
+}
+
+fn small_print(text: &str) -> String {
+    format!("<p style=\"opacity:0.65;font-size:90%\">{}</p>", prose(text))
 }
 
 fn preformatted(text: &str) -> String {
@@ -92,8 +98,7 @@ pub(crate) fn report(report: &Report) -> String {
         )
     });
     let footer = Some(report.notes.join(" · ")).filter(|footer| !footer.is_empty());
-    let footer =
-        footer.map(|footer| format!("<p style=\"opacity:0.65;font-size:90%\">{}</p>", prose(&footer)));
+    let footer = footer.as_deref().map(small_print);
     let sequel = report.sequel.as_deref().map(self::report);
     blocks.chain(warnings).chain(footer).chain(sequel).collect::<Vec<_>>().join("\n")
 }
@@ -170,5 +175,17 @@ impl Report {
     /// Shows the report in an evcxr notebook, which calls this on a cell's last value.
     pub fn evcxr_display(&self) {
         display(rich(self), self);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_that_scrolls_says_so() {
+        let html = |rows: usize| table(&Table::new(["n"]).with_rows((0..rows).map(|n| [n])), 4);
+        assert!(!html(MOST_UNSCROLLED).contains("scroll"));
+        assert!(html(45).contains("45 rows: scroll for the rest"));
     }
 }
