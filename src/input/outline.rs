@@ -39,6 +39,8 @@ fn syntax_error(problem: &str, context: Option<&str>, rest: &str) -> Error {
     let error = Error::new(format!("this is not valid YAML: {problem} {}", context.unwrap_or("")).trim_end());
     if rest.starts_with('\t') || problem.contains("tab") {
         error.with_help("indent with spaces, not tabs")
+    } else if rest.starts_with("```") {
+        error.with_help("this line is Markdown; take it out")
     } else if rest.starts_with(['[', '{', '"', '\'']) && context.is_some() {
         error.with_help("check that this is closed, and has commas between its entries")
     } else if problem.contains("mapping values")

@@ -1,4 +1,4 @@
-//! YAML text to a tree and back. This is the only module that names serde_yaml.
+//! YAML text to a tree and back. This is the only module that uses serde_yaml.
 
 use std::sync::Arc;
 

@@ -30,6 +30,8 @@ pub(crate) struct Source {
 
 impl Document {
     pub fn parse(label: &str, path: Option<&Path>, text: &str) -> Result<Document> {
+        // A web page leaves hard spaces, and a comment in an East Asian code page reads as control codes.
+        let text = &text.replace('\u{a0}', " ").replace(|c| ('\u{80}'..'\u{a0}').contains(&c), "\u{fffd}");
         let root = Node::parse(text).map_err(|error| error.in_text(Some(label), text))?;
         let source = Source { label: label.into(), path: path.map(Path::to_owned), text: text.into(), root };
         let kind = kind_of(&source.root).map_err(|error| source.blame(error))?;

@@ -195,6 +195,17 @@ impl Parameter {
 
     /// `value` as a cell of a result.
     pub fn value(&self, value: Quantity) -> Value {
-        if self.is_whole() && value.value.fract() == 0.0 { Value::Count(value.value) } else { value.into() }
+        match &self.unit {
+            _ if self.is_whole() && value.value.fract() == 0.0 => Value::Count(value.value),
+            Some(unit) if unit.name == "%" => Value::Share(value.value),
+            _ => value.into(),
+        }
+    }
+
+    /// One of the unit that it is written or shown in, unless it is a bare number.
+    pub fn one_unit(&self) -> Option<(Quantity, String)> {
+        let now = self.setting.quantity()?;
+        let unit = self.unit.clone().unwrap_or_else(|| Unit::readable(now.value, now.dim));
+        (!unit.name.is_empty()).then(|| (Quantity::new(unit.to_base(1.0), unit.dim), unit.label("1")))
     }
 }

@@ -195,6 +195,10 @@ impl Model for Arc<Rules> {
         Some(families.iter().zip(Family::ALL).flat_map(members).chain([bottleneck.clone()]).collect())
     }
 
+    fn has_units(&self) -> Option<bool> {
+        Some(false)
+    }
+
     fn solve(&self, names: &[String], context: &Context) -> Result<Answer> {
         Ok(usual_statistics(self, context)?.answer(names))
     }

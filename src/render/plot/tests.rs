@@ -51,7 +51,8 @@ fn of_every_kind(name: &str, values: &[f64], log: Option<bool>) -> Figure {
 fn assert_fits_every_terminal(figure: &Figure, width: usize) {
     for (colour, unicode) in [(false, false), (false, true), (true, false), (true, true)] {
         let text = terminal(figure, &Style { width, colour, unicode });
-        assert!(unicode || text.is_ascii(), "{text}");
+        // The letters of a name stay as they are; only what is drawn must be ASCII.
+        assert!(unicode || text.chars().all(|c| c.is_ascii() || c.is_alphanumeric()), "{text}");
         assert!(colour || !text.contains('\u{1b}'), "{text}");
         assert!(text.lines().all(|line| textwrap::core::display_width(line) <= width), "{width}\n{text}");
     }

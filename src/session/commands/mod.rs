@@ -2,6 +2,7 @@
 
 mod compare;
 mod control;
+mod converge;
 mod distribution;
 mod edit;
 mod expression;
@@ -10,9 +11,9 @@ mod help;
 mod open;
 mod plot;
 mod reference;
-mod refine;
 mod save;
 mod search;
+mod sensitivity;
 mod simulate;
 mod solve;
 mod sweep;

@@ -50,10 +50,16 @@ pub(super) fn simulate(session: &mut Session, line: &mut Scanner) -> Result<Repo
     answer.figure.iter().for_each(|figure| session.state.keep_figure(figure.clone()));
 
     let mut table = measure_table(&model, &query, &answer)?;
-    if let Some(exact) = exact_values(session, &model, &query)? {
+    let exact = exact_values(session, &model, &query)?;
+    if let Some(exact) = exact.clone() {
         table.add_column(if model.model.grid().is_empty() { "exact" } else { "on the grid" }, exact);
     }
-    let report = measure_report(table, &model, &query, &answer)?;
+    let mut report = measure_report(table, &model, &query, &answer)?;
+    report.warn(rarity_warning(
+        &query,
+        &query.intervals(&model, &answer),
+        exact.as_deref().unwrap_or_default(),
+    ));
     Ok(if is_usual { report.laid_out(&answer.layout) } else { report })
 }
 
@@ -95,4 +101,17 @@ fn replay(session: &Session, model: &Instance, query: &Query, plan: &Plan) -> Re
 fn exact_values(session: &Session, model: &Instance, query: &Query) -> Result<Option<Vec<Value>>> {
     let values = model.kind().is_exact.then(|| query.solve(model, &session.context).ok()).flatten();
     session.context.check_interrupt().map(|()| values)
+}
+
+/// An event that a run hardly saw, or never saw though it can happen, has an interval that means little.
+fn rarity_warning(query: &Query, intervals: &[Option<[f64; 2]>], exact: &[Value]) -> Option<String> {
+    let is_rare = |&(column, _): &(usize, String)| {
+        let is_possible = exact.get(column).is_some_and(|exact| exact.number() > 0.0);
+        intervals[column].is_some_and(|[low, high]| {
+            if high == 0.0 { low == 0.0 && is_possible } else { low <= 0.0 && high > -low }
+        })
+    };
+    let rare: Vec<String> =
+        query.labels().into_iter().enumerate().filter(is_rare).map(|(_, label)| label).collect();
+    (!rare.is_empty()).then(|| format!("the run saw too little of {} to trust the interval", rare.join(", ")))
 }

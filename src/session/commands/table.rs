@@ -1,8 +1,8 @@
 //! Every command, with its help.
 
 use super::{
-    Command, compare, control, distribution, edit, expression, fit, help, open, plot, refine, save, search,
-    simulate, solve, sweep,
+    Command, compare, control, converge, distribution, edit, expression, fit, help, open, plot, save, search,
+    sensitivity, simulate, solve, sweep,
 };
 use crate::session::course;
 
@@ -153,7 +153,7 @@ const ANSWERS: &[Command] = &[
         details: "It doubles the grid at least twice, and gives the limit, how well that is known, and the error of the \
                   present grid. The model stays as it was.",
         example: "use parser-stage; converge cycle_time, memory_junk",
-        run: refine::converge,
+        run: converge::converge,
     },
     Command {
         name: "explain",
@@ -239,7 +239,7 @@ const WHAT_IF: &[Command] = &[
                   whole-number parameter gets the effect of one more. A simulated model is stepped by 5% each way, \
                   on the same random numbers.",
         example: "use parser-stage; sensitivity cycle_time to memory, junk_ratio, gc_rate",
-        run: refine::sensitivity,
+        run: sensitivity::sensitivity,
     },
 ];
 

@@ -97,3 +97,9 @@ fn edits_apply_whole_or_not_at_all() {
     assert_eq!(session.ask("memory").unwrap().to_json()["value"], 1e8);
     assert_eq!(session.ask("undo; junk_levels").unwrap().to_json()["value"], 10.0);
 }
+
+#[test]
+fn a_wrong_unit_is_blamed_on_the_parameter_and_not_on_its_user() {
+    let error = Session::new().ask("use shuttle-bus; set round_trip = 3 MB").unwrap_err();
+    assert_eq!(error.message(), "round_trip is a time, but 3 MB is a size");
+}

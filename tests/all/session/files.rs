@@ -36,6 +36,8 @@ fn a_model_saved_on_windows_gives_the_same_result() {
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         text.chars().map(|c| c as u8).collect(),
+        [b"# \x81\x8d\x90 in Shift JIS\n", QUEUE.as_bytes()].concat(),
+        QUEUE.replace(' ', "\u{a0}").into_bytes(),
         QUEUE.replace("memory", "Memory").replace("gc-queue", "GC-Queue").into_bytes(),
     ];
     let clean = last_measures(commands(&folder_with(QUEUE), "solve"));

@@ -147,3 +147,16 @@ fn an_interrupted_sweep_keeps_its_rows() {
     assert!((10..50_000).contains(&std::fs::read_to_string(file).unwrap().lines().count()));
     session.ask("plot; solve").unwrap();
 }
+
+#[test]
+fn a_derivative_is_shown_in_the_parameters_unit_and_exported_in_bytes() {
+    let report = Session::new().ask("use parser-stage; sensitivity memory / gc_rate to memory").unwrap();
+    assert_close(number(&report.to_json()["rows"][0]["derivative"]), 1.0 / 64440e6, 1e-6);
+    assert!(report.to_string().contains("15.52 \u{b5}s  1 MB"), "{report}");
+}
+
+#[test]
+fn an_event_that_a_simulation_never_saw_gets_a_warning() {
+    let report = Session::new().ask("use parser-stage; simulate loss_ratio, cycle_time for 10 h").unwrap();
+    assert_eq!(report.warnings(), ["the run saw too little of loss_ratio to trust the interval"]);
+}

@@ -1,0 +1,69 @@
+//! `converge`.
+
+use super::solve::labelled_values;
+use crate::analysis::{self, Convergence, Query};
+use crate::error::Result;
+use crate::expr::{Scanner, round_to};
+use crate::models::Instance;
+use crate::report::{Axis, Block, Figure, Mark, Panel, Report, Scale, Series, Table, Ticks, Value};
+use crate::session::Session;
+use crate::session::arguments::Selection;
+
+pub(super) fn converge(session: &mut Session, line: &mut Scanner) -> Result<Report> {
+    let model = session.model()?;
+    let selection = Selection::read(line, &[])?;
+    line.finish()?;
+    let query = session.select(&model, selection)?;
+    let found = analysis::converge(&model, &query, &session.context)?;
+    let now = &found.grids[0].1;
+    let limits: Vec<Value> =
+        now.iter().zip(&found.limits).map(|(now, (limit, _))| now.with_number(*limit)).collect();
+
+    let mut summary = Table::default();
+    summary.add_column("measure", query.labels());
+    summary.add_column("limit", limits.clone());
+    summary.add_column(
+        "give or take",
+        now.iter().zip(&found.limits).map(|(now, (_, error))| now.with_number(round_to(*error, 2))),
+    );
+    summary.add_column("this grid", now.clone());
+    summary.add_column(
+        "its error",
+        now.iter().zip(&limits).map(|(now, limit)| Value::Change(now.number() / limit.number() - 1.0)),
+    );
+    let mut grids = Table::new(model.model.grid().iter().map(|name| name.to_string()).chain(query.labels()));
+    found.grids.iter().for_each(|(sizes, values)| {
+        grids.push(sizes.iter().map(|&size| Value::Count(size)).chain(values.clone()))
+    });
+
+    let unsettled = query.labels().into_iter().zip(&limits).filter(|(_, limit)| limit.number().is_nan());
+    let warnings: Vec<String> =
+        unsettled.map(|(label, _)| format!("{label} does not settle as the grid is refined")).collect();
+    session.state.keep_figure(approach(&model, &query, &found));
+    let report = Report::of([Block::Table(summary), Block::Table(grids.clone())])
+        .with_values("measures", &labelled_values(&query, limits));
+    Ok(report
+        .with_values("baseline", &labelled_values(&query, now.clone()))
+        .with_data("rows", grids.to_json())
+        .solved(&[], &warnings))
+}
+
+/// Each measure on each grid, closing in on its limit.
+fn approach(model: &Instance, query: &Query, found: &Convergence) -> Figure {
+    let x = Axis { scale: Scale::Log, ..Axis::new(model.model.grid()[0], Ticks::Whole) };
+    let panel = |(column, label): (usize, String)| {
+        let points: Vec<_> =
+            found.grids.iter().map(|(sizes, values)| (sizes[0], values[column].number())).collect();
+        let limit = Series::new(
+            "limit",
+            Mark::Dashed,
+            points.iter().map(|&(size, _)| (size, found.limits[column].0)).collect(),
+        );
+        let y = Axis::new(&label, super::plot::ticks_of(&found.grids[0].1[column]));
+        Panel::series(x.clone(), y, vec![Series::new(label, Mark::Line, points), limit])
+    };
+    Figure {
+        title: "Refining the grid".into(),
+        panels: query.labels().into_iter().enumerate().take(super::plot::MOST_PANELS).map(panel).collect(),
+    }
+}
