@@ -20,8 +20,7 @@ pub fn gth(matrix: &DMatrix<f64>) -> Result<DVector<f64>> {
 
 /// [`gth`], which `context` can interrupt.
 pub(crate) fn gth_with(matrix: &DMatrix<f64>, context: &Context) -> Result<DVector<f64>> {
-    let classes = Classes::of(&Generator::from_dense(matrix)?);
-    let states = classes.only_closed(&|state| state.to_string())?;
+    let states = closed_class(matrix)?;
     let rate = |from: usize, to: usize| matrix[(states[from] as usize, states[to] as usize)];
     // Within this range, what underflow took from the factors is below the last digit.
     let is_safe = |weights: &Vec<f64>| weights.iter().all(|weight| (1e-100..1e100).contains(weight));
@@ -33,6 +32,14 @@ pub(crate) fn gth_with(matrix: &DMatrix<f64>, context: &Context) -> Result<DVect
     let mut probabilities = DVector::zeros(matrix.nrows());
     states.iter().zip(shares).for_each(|(&state, share)| probabilities[state as usize] = share);
     Ok(probabilities)
+}
+
+fn closed_class(matrix: &DMatrix<f64>) -> Result<Vec<u32>> {
+    // A full matrix is one class, and searching it would take as long as eliminating it.
+    if matrix.is_square() && !matrix.is_empty() && matrix.iter().all(|rate| (1e-300..1e300).contains(rate)) {
+        return Ok((0..matrix.nrows() as u32).collect());
+    }
+    Ok(Classes::of(&Generator::from_dense(matrix)?).only_closed(&|state| state.to_string())?.to_vec())
 }
 
 /// The time spent in each state for each unit of time in the last. Empty of meaning, as NaN, if a

@@ -56,9 +56,12 @@ fn heading(edited: &Edited, typed: &str) -> String {
         .parameters
         .iter()
         .map(|(name, path)| format!("{name} = {}", written(&edited.model, path).format(0)));
-    let headings = [values.collect::<Vec<_>>().join(", "), typed.into()];
-    headings
+    let is_round =
+        |values: &String| values.split(|c: char| !c.is_ascii_digit()).all(|digits| digits.len() <= 5);
+    Some(values.collect::<Vec<_>>().join(", "))
+        .filter(is_round)
         .into_iter()
+        .chain([typed.into()])
         .find(|heading| heading.len() <= LONGEST && !heading.contains('\n'))
         .unwrap_or("changed".into())
 }
