@@ -1,4 +1,16 @@
 //! What-if questions about queues, memory and schedulers.
+//!
+//! A [`Session`] takes the commands of the prompt, and gives each result as a [`Report`].
+//!
+//! ```
+//! let mut session = queuelab::Session::new();
+//! let report = session.ask("use mm1k; whatif room = 1 show full")?;
+//! assert!((report.measure("full").unwrap() - 3.0 / 7.0).abs() < 1e-12);
+//! # Ok::<(), queuelab::Error>(())
+//! ```
+//!
+//! Below it, each kind in [`models`] is typed Rust, and [`markov`] solves any chain. Values are in
+//! seconds and bytes. Without the default features `cli` and `lua`, the library builds sooner.
 
 mod analysis;
 mod context;

@@ -1,7 +1,6 @@
 //! A cell's round trip: from a front end through the sockets to a kernel, until its reply and outputs are back.
 
 #[path = "../../tests/all/kernel/client.rs"]
-#[expect(dead_code, reason = "the tests use the rest")]
 mod client;
 
 use client::Client;

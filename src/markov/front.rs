@@ -155,7 +155,8 @@ impl<'a, T: Real> Eliminated<'a, T> {
     /// x ← (I − U)⁻¹ x, the second half.
     pub fn right_backward(self, x: &mut [T]) {
         for (state, row) in self.rows().rev() {
-            x[state] = x[state] + dot(&x[state + 1..], &row[state + 1..]);
+            let onward = dot(&x[state + 1..], &row[state + 1..]);
+            x[state] += onward;
         }
     }
 }

@@ -61,7 +61,7 @@ impl Source {
         let mut source = Source { label, is_sample, is_cut: false, bytes, after_return: false };
         let mut head = source.peek(512)?;
         if head.starts_with(b"\x1f\x8b") {
-            source.wrap(|bytes| MultiGzDecoder::new(bytes));
+            source.wrap(MultiGzDecoder::new);
             head = source.peek(512)?;
         }
         if let Some((_, what, help)) = FOREIGN.iter().find(|(start, ..)| head.starts_with(start)) {

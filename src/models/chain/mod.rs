@@ -1,7 +1,7 @@
 //! Any Markov chain: the kinds `ctmc` and `dtmc`.
 //!
 //! A model file gives a matrix, or variables and rules. From Rust, open one in a
-//! [`Session`](crate::Session), or build a [`Generator`](crate::markov::Generator) directly.
+//! [`Session`](crate::Session), or build a [`Generator`] directly.
 
 mod distribution;
 mod explain;

@@ -79,11 +79,20 @@ pub(super) fn confine(lua: &Lua, shared: &Handle, seed: u64) -> mlua::Result<Fun
     let state = shared.clone();
     host.set("check", lua.create_function(move |lua, ()| spend(lua, &state, 0))?)?;
     let state = shared.clone();
-    host.set("note_line", lua.create_function(move |lua, ()| Ok(note_line(lua, &state)))?)?;
+    host.set(
+        "note_line",
+        lua.create_function(move |lua, ()| {
+            note_line(lua, &state);
+            Ok(())
+        })?,
+    )?;
     let state = shared.clone();
     host.set(
         "print",
-        lua.create_function(move |_, line: mlua::LuaString| Ok(print(&state, &line.to_string_lossy())))?,
+        lua.create_function(move |_, line: mlua::LuaString| {
+            print(&state, &line.to_string_lossy());
+            Ok(())
+        })?,
     )?;
     let run = lua.load(include_str!("sandbox.lua")).set_name("=sandbox").call(host)?;
 
