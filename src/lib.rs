@@ -12,6 +12,9 @@
 //! Below it, each kind in [`models`] is typed Rust, and [`markov`] solves any chain. Values are in
 //! seconds and bytes. Without the default features `cli` and `lua`, the library builds sooner.
 
+// Completion, hints and progress have no caller without the front ends.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod analysis;
 mod context;
 mod error;
