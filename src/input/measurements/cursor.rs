@@ -10,6 +10,7 @@ const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
     [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 impl<'a> Cursor<'a> {
+    #[inline]
     pub fn eat(&mut self, start: &str) -> bool {
         self.0.strip_prefix(start.as_bytes()).map(|rest| self.0 = rest).is_some()
     }
@@ -21,16 +22,25 @@ impl<'a> Cursor<'a> {
     }
 
     /// Takes any run of these bytes.
+    #[inline]
     pub fn skip(&mut self, any_of: &str) -> &'a [u8] {
         self.take_while(|byte| any_of.bytes().any(|wanted| wanted == *byte))
     }
 
+    #[inline]
     pub fn digits(&mut self) -> &'a [u8] {
         self.take_while(u8::is_ascii_digit)
     }
 
+    #[inline]
     pub fn letters(&mut self) -> &'a [u8] {
         self.take_while(u8::is_ascii_alphabetic)
+    }
+
+    /// Takes a sign, if there is one, and gives it as 1 or -1.
+    #[inline]
+    pub fn sign(&mut self) -> f64 {
+        if !self.eat("+") && self.eat("-") { -1.0 } else { 1.0 }
     }
 
     /// A number with no sign, and a decimal point or comma.
@@ -43,13 +53,30 @@ impl<'a> Cursor<'a> {
 }
 
 /// The number with these digits before and after its point.
+#[inline]
 pub(super) fn value_of(whole: &[u8], fraction: &[u8]) -> f64 {
-    if whole.len() + fraction.len() <= EXACT_DIGITS {
-        let append = |number: i64, digit: &u8| 10 * number + i64::from(digit - b'0');
-        let all_digits = fraction.iter().fold(whole.iter().fold(0, append), append) as f64;
-        return if fraction.is_empty() { all_digits } else { all_digits / POWERS_OF_TEN[fraction.len()] };
+    scaled_value_of(whole, fraction, 0)
+}
+
+/// The same, times ten to the power of `exponent`. One exact operation on exact figures rounds correctly.
+#[inline]
+pub(super) fn scaled_value_of(whole: &[u8], fraction: &[u8], exponent: isize) -> f64 {
+    let shift = exponent.saturating_sub_unsigned(fraction.len());
+    match POWERS_OF_TEN.get(shift.unsigned_abs()) {
+        Some(power) if whole.len() + fraction.len() <= EXACT_DIGITS => {
+            let append = |number: i64, digit: &u8| 10 * number + i64::from(digit - b'0');
+            let all_digits = fraction.iter().fold(whole.iter().fold(0, append), append) as f64;
+            if shift < 0 { all_digits / power } else { all_digits * power }
+        }
+        _ => long_value_of(whole, fraction, exponent),
     }
-    String::from_utf8_lossy(&[whole, b".", fraction].concat()).parse().unwrap_or(f64::NAN)
+}
+
+#[inline(never)]
+fn long_value_of(whole: &[u8], fraction: &[u8], exponent: isize) -> f64 {
+    let power = if exponent == 0 { String::new() } else { format!("e{exponent}") };
+    let text = [whole, b".", fraction, power.as_bytes()].concat();
+    str::from_utf8(&text).ok().and_then(|text| text.parse().ok()).unwrap_or(f64::NAN)
 }
 
 /// The end of `text` that is made of wanted bytes.

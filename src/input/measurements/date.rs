@@ -40,6 +40,33 @@ impl Moment {
 
 /// A date with an optional time of day and zone. One with no zone is taken as UTC.
 pub(super) fn moment(text: &[u8]) -> Option<Moment> {
+    iso(text).map(Moment::certain).or_else(|| any_spelling(text))
+}
+
+/// `2014-03-01T17:36:00`, read by position. Most long files have it, and this is several times faster.
+fn iso(text: &[u8]) -> Option<f64> {
+    let (head, rest) = text.split_first_chunk::<19>()?;
+    let &[_, _, _, _, b'-', _, _, b'-', _, _, b'T' | b' ', _, _, b':', _, _, b':', _, _] = head else {
+        return None;
+    };
+    let pair = |at: usize| {
+        let [tens, ones] = [head[at], head[at + 1]].map(|digit| digit.wrapping_sub(b'0'));
+        (tens < 10 && ones < 10).then(|| f64::from(10 * tens + ones))
+    };
+    let (minute, second) =
+        (pair(14).filter(|&minute| minute < 60.0)?, pair(17).filter(|&second| second < 61.0)?);
+    let day = start_of_day(100.0 * pair(0)? + pair(2)?, pair(5)?, pair(8)?)?;
+    let mut cursor = Cursor(rest);
+    let fraction = if cursor.eat(".") { value_of(b"0", cursor.digits()) } else { 0.0 };
+    let ahead = match cursor.0 {
+        b"" | b"Z" => 0.0,
+        [b'+' | b'-', ..] => zone(&mut cursor).filter(|_| cursor.0.is_empty())?,
+        _ => return None,
+    };
+    Some(day + 3600.0 * pair(11)? + 60.0 * minute + second - ahead + fraction)
+}
+
+fn any_spelling(text: &[u8]) -> Option<Moment> {
     let mut cursor = Cursor(text);
     if named(cursor.letters(), &WEEKDAYS).is_some() {
         cursor.skip(", ");
@@ -137,8 +164,12 @@ fn midnight(year: &[u8], month: f64, day: f64) -> f64 {
         (4, year) => year,
         _ => return f64::NAN,
     };
-    Date::new(year as i16, month as i8, day as i8)
-        .map_or(f64::NAN, |date| date.duration_since(Date::constant(1970, 1, 1)).as_secs() as f64)
+    start_of_day(year, month, day).unwrap_or(f64::NAN)
+}
+
+fn start_of_day(year: f64, month: f64, day: f64) -> Option<f64> {
+    let date = Date::new(year as i16, month as i8, day as i8).ok()?;
+    Some(date.duration_since(Date::constant(1970, 1, 1)).as_secs() as f64)
 }
 
 fn clock(cursor: &mut Cursor, may_be_compact: bool) -> Option<f64> {
@@ -181,7 +212,7 @@ fn zone(cursor: &mut Cursor) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Moment, moment};
+    use super::{Moment, any_spelling, moment};
 
     #[test]
     fn every_spelling_is_the_same_moment() {
@@ -190,6 +221,7 @@ mod tests {
             "2014-03-01T17:36:00.000Z",
             "2014-03-01T19:06:00+01:30",
             "2014-03-01 12:36:00 -0500 EST",
+            "2014-03-01 05:36:00 PM",
             "2014/3/1 17:36",
             "01.03.2014 17:36",
             "1-Mar-14 17:36",
@@ -203,6 +235,18 @@ mod tests {
         ];
         for text in spellings {
             assert_eq!(moment(text.as_bytes()), Some(Moment::certain(1_393_695_360.0)), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_quick_reading_agrees_with_the_general_one() {
+        for start in
+            ["2024-02-29T23:59:59", "2023-02-29 10:00:00", "1969-12-31 00:60:00", "20x4-01-01 00:00:00"]
+        {
+            for end in ["", "Z", ".25", ".125-0330", "+01:00", "+01:00x1", "-", "5", " AM"] {
+                let text = format!("{start}{end}");
+                assert_eq!(moment(text.as_bytes()), any_spelling(text.as_bytes()), "{text}");
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use super::heading::unit_named;
 use crate::expr::{Dim, Unit};
 use crate::input::decode;
-use crate::input::measurements::cursor::{Cursor, value_of};
+use crate::input::measurements::cursor::{Cursor, scaled_value_of, value_of};
 
 /// What a cell's spelling says about the marks in its file.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,15 +23,16 @@ pub(super) struct Number {
     pub dim: Option<Dim>,
 }
 
+#[inline]
 pub(super) fn number(cell: &[u8]) -> Option<Number> {
-    plain(cell).or_else(|| dressed(&decode(cell))).filter(|number| number.value.is_finite())
+    plain(cell).or_else(|| dressed(cell)).filter(|number| number.value.is_finite())
 }
 
 /// `-12`, `1.5`, `1,5` or `1.5e3`.
+#[inline]
 fn plain(cell: &[u8]) -> Option<Number> {
     let mut cursor = Cursor(cell);
-    let sign = if cursor.eat("-") { -1.0 } else { 1.0 };
-    cursor.eat("+");
+    let sign = cursor.sign();
     let whole = cursor.digits();
     let mark = cursor.0.first().copied().filter(|mark| matches!(mark, b'.' | b','));
     cursor.0 = &cursor.0[usize::from(mark.is_some())..];
@@ -39,10 +40,7 @@ fn plain(cell: &[u8]) -> Option<Number> {
     let size = match cursor.0 {
         _ if whole.is_empty() && fraction.is_empty() => return None,
         [] => value_of(whole, fraction),
-        [b'e' | b'E', ..] if mark == Some(b',') => {
-            str::from_utf8(cell).ok()?.replace(',', ".").parse::<f64>().ok()?.abs()
-        }
-        [b'e' | b'E', ..] => str::from_utf8(cell).ok()?.parse::<f64>().ok()?.abs(),
+        [b'e' | b'E', rest @ ..] => scaled_value_of(whole, fraction, exponent(rest)?),
         _ => return None,
     };
     let could_be_grouped = cursor.0.is_empty() && fraction.len() == 3 && is_first_group(whole);
@@ -51,18 +49,25 @@ fn plain(cell: &[u8]) -> Option<Number> {
     Some(Number { value: sign * size, spelling, dim: None })
 }
 
+fn exponent(text: &[u8]) -> Option<isize> {
+    let mut cursor = Cursor(text);
+    let (sign, digits) = (cursor.sign(), cursor.digits());
+    (cursor.0.is_empty() && !digits.is_empty()).then(|| (sign * value_of(digits, &[])) as isize)
+}
+
 fn is_first_group(digits: &[u8]) -> bool {
     digits.len() <= 3 && matches!(digits, [b'1'..=b'9', ..])
 }
 
 /// `1,234.5`, `1 234,5`, `1'234` or `12 MB/s`.
-fn dressed(cell: &str) -> Option<Number> {
+#[cold]
+fn dressed(cell: &[u8]) -> Option<Number> {
     let narrow = |c: char| match c {
         '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
         '\u{2212}' => '-',
         _ => c,
     };
-    let cell: String = cell.trim().chars().map(narrow).collect();
+    let cell: String = decode(cell).trim().chars().map(narrow).collect();
     let last_digit = cell.rfind(|c: char| c.is_ascii_digit())?;
     let (figures, unit) = cell.split_at(last_digit + 1);
     let unit: Option<Unit> = if unit.is_empty() { None } else { Some(unit_named(unit.trim())?) };
@@ -109,6 +114,7 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
+    #[inline]
     pub fn push(&mut self, number: Number, marks: &mut Marks, line: u64, cell: &[u8]) {
         match number.spelling {
             Spelling::Decimal(b'.') => marks.point_is_decimal = true,
@@ -143,5 +149,27 @@ impl Numbers {
             }
         }
         Ok(self.values)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 5000, rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_number_is_read_as_the_standard_library_reads_it(text in (
+            prop::sample::select(&["", "-", "+"][..]), 0..u64::MAX, 0..64u32, 0..12usize, prop::option::of(-30..30),
+        ).prop_map(|(sign, bits, shift, decimals, exponent)| {
+            let mut digits = format!("{:01$}", bits >> shift, decimals);
+            digits.insert(digits.len() - decimals, '.');
+            format!("{sign}{digits}{}", exponent.map(|power| format!("e{power}")).unwrap_or_default())
+        })) {
+            let read = |text: &str| super::number(text.as_bytes()).map(|number| number.value);
+            prop_assert_eq!(read(&text), text.parse().ok());
+            prop_assert_eq!(read(&text.replace('.', ",")), text.parse().ok());
+        }
     }
 }

@@ -104,6 +104,7 @@ impl<'a> Rows<'a> {
         self.layout.separator == b',' && record.get(self.layout.widest).and_then(number).is_some()
     }
 
+    #[inline]
     fn time_of(&self, column: usize, cell: &[u8], clock: &[u8]) -> Option<Time> {
         Some(match self.layout.columns[column].content {
             Content::Date if self.choice.clock.is_some() => {

@@ -49,6 +49,9 @@ pub(super) fn from_dates(moments: &[Moment]) -> Option<Times> {
         let (low, high) = range(moments.iter().map(pick));
         moments.iter().all(|moment| !pick(moment).is_nan()).then_some(high - low)
     };
+    if moments.iter().all(|moment| moment.day_first == moment.month_first) {
+        return Some(read_as(moments.iter().map(|moment| moment.day_first).collect(), "dates"));
+    }
     let (by_day, by_month) = (reading(|moment| moment.day_first), reading(|moment| moment.month_first));
     let is_day_first = match (by_day, by_month) {
         (Some(by_day), Some(by_month)) => by_day <= by_month,
