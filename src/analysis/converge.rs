@@ -4,13 +4,15 @@ use super::Query;
 use crate::context::Context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::input::Node;
-use crate::models::Instance;
+use crate::models::{Instance, split_percentile};
 use crate::report::Value;
 
 /// The fewest grids from which a limit and its error can be told.
 const FEWEST_GRIDS: usize = 3;
 /// Refining stops at a grid with this many cells.
 const FINE_ENOUGH: f64 = 50_000.0;
+/// A percentile costs about a hundred means, so it stops two grids sooner.
+const FINE_ENOUGH_FOR_PERCENTILES: f64 = FINE_ENOUGH / 16.0;
 /// Or once every limit is known to this relative error.
 const TOLERANCE: f64 = 1e-4;
 
@@ -28,6 +30,8 @@ pub(crate) fn converge(instance: &Instance, query: &Query, context: &Context) ->
     }
     let mut sizes: Vec<f64> = paths.iter().map(|path| instance.settings.get(path).number()).collect();
     let mut found = Convergence { grids: Vec::new(), limits: Vec::new() };
+    let has_percentiles = query.measures.iter().any(|name| split_percentile(name).is_some());
+    let fine_enough = if has_percentiles { FINE_ENOUGH_FOR_PERCENTILES } else { FINE_ENOUGH };
     loop {
         let edits: Vec<_> =
             paths.iter().zip(&sizes).map(|(&path, &size)| (path.into(), Node::Number(size))).collect();
@@ -41,7 +45,7 @@ pub(crate) fn converge(instance: &Instance, query: &Query, context: &Context) ->
         found.limits = (0..query.columns.len()).map(|index| extrapolate(&column(index))).collect();
         let is_known = found.limits.iter().all(|(limit, error)| *error <= TOLERANCE * limit.abs());
         if enough && is_known
-            || found.grids.len() >= FEWEST_GRIDS && sizes.iter().product::<f64>() >= FINE_ENOUGH
+            || found.grids.len() >= FEWEST_GRIDS && sizes.iter().product::<f64>() >= fine_enough
         {
             return Ok(found);
         }

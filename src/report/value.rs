@@ -83,7 +83,8 @@ impl Value {
             Value::Flag(flag) => (*flag).into(),
             Value::Text(text) => text.as_str().into(),
             &Value::Count(count) if count.fract() == 0.0 && count.abs() < 9e15 => (count as i64).into(),
-            other => other.number().into(),
+            // Adding zero turns the -0 of an empty sum into 0.
+            other => (other.number() + 0.0).into(),
         }
     }
 }

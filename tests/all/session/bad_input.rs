@@ -62,6 +62,7 @@ fn in_a_command() {
         "find memory in 1 MB .. 2 MB where cycle_time > 1 h",
         "find memory in 1 MB .. 2 MB where cycle_time",
         "simulate for 10",
+        "simulate response_time_p95",
         "plot",
         "solve to table.txt",
         "solve to missing/table.csv",
