@@ -30,6 +30,10 @@ fn export(row: usize) -> String {
     format!("{},{:.3}", jiff::Timestamp::from_second(1_700_000_000 + row as i64).unwrap(), 1e6 * scatter(row))
 }
 
+fn gap(row: usize) -> String {
+    format!("{:16.7e}", -(1.0 - scatter(row)).ln() / 300.0)
+}
+
 pub fn run(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("fit");
     let mut bench = |name: &str, line: fn(usize) -> String, command: &str| {
@@ -48,6 +52,7 @@ pub fn run(criterion: &mut Criterion) {
     bench("unified log", unified, "fit gc FILE");
     bench("JDK 8 log", legacy, "fit gc FILE");
     bench("trace, read and binned", export, "fit arrivals FILE as amounts unit B bin 1 min");
+    bench("gaps, read and binned", gap, "fit arrivals FILE as gaps unit kB");
     bench("trace, read and clustered", export, "fit arrivals FILE as amounts unit B");
     group.finish();
 }
