@@ -63,7 +63,7 @@ fn extrapolate(values: &[f64]) -> (f64, f64) {
     let (limit, error) = if (0.3..0.75).contains(&ratio) {
         // Richardson: the error is a power series in the step.
         let (coarse, fine) = (2.0 * second - first, 2.0 * last - second);
-        (fine + (fine - coarse) / 3.0, (fine - coarse).abs() / 3.0)
+        (fine + (fine - coarse) / 3.0, (fine - coarse).abs())
     } else if ratio.abs() < 0.95 {
         // Aitken: the changes shrink at some other rate.
         (last + change * ratio / (1.0 - ratio), change.abs() * (ratio / (1.0 - ratio)).abs().max(0.5))
@@ -72,9 +72,15 @@ fn extrapolate(values: &[f64]) -> (f64, f64) {
     } else {
         return (f64::NAN, f64::NAN);
     };
-    // What falls steadily towards zero, and is within its error of it, goes to zero.
-    let vanishes = (0.0..1.0).contains(&(last / second)) && (limit * last <= 0.0 || limit.abs() < error);
-    if vanishes { (0.0, error.min(last.abs())) } else { (limit, error) }
+    if limit * last > 0.0 && limit.abs() >= error {
+        return (limit, error);
+    }
+    // Within its error of zero: what falls as fast as the step's root goes there, and the rest is not yet known.
+    match last / second {
+        0.0..0.72 => (0.0, error.min(last.abs())),
+        0.72..1.0 => (f64::NAN, f64::NAN),
+        _ => (limit, error),
+    }
 }
 
 #[cfg(test)]
@@ -88,5 +94,6 @@ mod tests {
         assert!((on_grids(|h| 3.0 + h * h).0 - 3.0).abs() < 1e-12);
         assert_eq!(on_grids(|h| (-1.0 / h).exp()).0, 0.0);
         assert!(on_grids(|h| 1.0 / h).0.is_nan());
+        assert!(extrapolate(&[1.615, 1.282, 1.026]).0.is_nan());
     }
 }

@@ -85,9 +85,12 @@ impl Domain {
     ) -> Result<Domain> {
         if !parameter.takes_numbers() {
             let help = if parameter.shape.words().is_empty() {
-                "name one entry, as in `arrivals.rates.2`"
+                format!(
+                    "list its values, as in [a, b], or name one entry of a list, as in `{}.1`",
+                    parameter.name
+                )
             } else {
-                "list its values, as in [a, b]"
+                "list its values, as in [a, b]".into()
             };
             return Err(Error::new(format!(
                 "{} is {}, so it has no range",
@@ -206,5 +209,6 @@ pub(super) fn must_be_whole(instance: &Instance, parameter: &Parameter, context:
         return false;
     };
     let between = [(parameter.path.clone(), Node::Number(now.value + 0.001))];
-    instance.edited(&between, context).is_err_and(|error| error.message().contains("whole number"))
+    instance.model.is_count(&parameter.name, &instance.settings)
+        || instance.edited(&between, context).is_err_and(|error| error.message().contains("whole number"))
 }

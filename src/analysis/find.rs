@@ -57,6 +57,9 @@ pub(crate) fn find(instance: &Instance, domain: &Domain, query: &Query, context:
             let trial = try_at(roundest_middle(low, found.coordinates[0], interval.is_whole))?;
             if trial.holds { found = trial } else { low = trial.coordinates[0] }
         }
+        if !interval.is_whole && round_to(low, 6) == low {
+            found.warnings.push("the condition holds just above this value, but not at it".into());
+        }
     } else if hit == 0 && trials.len() > 1 {
         found.warnings.push(
             "the condition already holds at the start of the range, so a smaller value may meet it too"

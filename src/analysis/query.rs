@@ -125,7 +125,12 @@ impl Query {
 
     /// Each column's 95% interval, where it is an estimate.
     pub fn intervals(&self, instance: &Instance, answer: &Answer) -> Vec<Option<[f64; 2]>> {
-        let interval = |column| answer.readings[self.measure_index(column, instance)?].interval();
+        let interval = |column| {
+            let index = self.measure_index(column, instance)?;
+            let ends = answer.readings[index].interval()?;
+            let is_share = instance.measure(&self.measures[index])?.sort == Sort::Share;
+            Some(if is_share { ends.map(|end| end.clamp(0.0, 1.0)) } else { ends })
+        };
         (0..self.columns.len()).map(interval).collect()
     }
 

@@ -54,11 +54,9 @@ struct Probe<'a> {
 
 impl Probe<'_> {
     fn effect(&self) -> Result<Effect> {
-        let now = self
-            .parameter
-            .setting
-            .quantity()
-            .ok_or_else(|| Error::new(format!("{} is not a number", self.parameter.name)))?;
+        let number = self.parameter.setting.quantity();
+        // A formula is changed by a factor on the whole of it.
+        let now = number.unwrap_or(Quantity::plain(1.0));
         let scale = if now.value == 0.0 { 1.0 } else { now.value.abs() };
         let (slope, remark) =
             if self.parameter.is_whole() || must_be_whole(self.instance, self.parameter, self.context) {
@@ -72,6 +70,7 @@ impl Probe<'_> {
                 let step = SIMULATED_STEP * scale;
                 (slope(self.rise(now, step, false), self.rise(now, -step, false), step)?, "over a step of 5%")
             };
+        let remark = if number.is_none() { "as a factor on it" } else { remark };
         let derivative = Quantity::new(slope, self.base.dim.over(now.dim));
         Ok(Effect { derivative, elasticity: slope * now.value / self.base.value + 0.0, remark })
     }
@@ -91,6 +90,8 @@ impl Probe<'_> {
                     }
                     "at a kink or a turning point"
                 }
+                // A smaller step would only slip under the tolerance of the check that this one failed.
+                (Err(error), Err(_)) => return Err(error.clone()),
                 _ => "from one side",
             };
             fallback = slope(up, down, step).map(|slope| (slope, remark));
@@ -101,7 +102,8 @@ impl Probe<'_> {
     /// How much the measure rises when the parameter moves by `step`.
     fn rise(&self, now: Quantity, step: f64, is_small: bool) -> Result<f64> {
         let Probe { instance, query, parameter, context, .. } = self;
-        let node = parameter.node(Quantity::new(now.value + step, now.dim));
+        let value = Quantity::new(now.value + step, now.dim);
+        let node = parameter.formula_after("*", value).unwrap_or_else(|| parameter.node(value));
         let near = instance.edited(&[(parameter.path.clone(), node)], context)?;
         let values = if is_small {
             query.values(

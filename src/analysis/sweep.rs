@@ -40,8 +40,12 @@ impl Sweep {
         };
         let points = each_point(count, "sweeping", context, |index, context| sweep.point(index, context));
         let points: Vec<_> = points.into_iter().map(|point| point.filter(is_reached)).collect();
-        if points.iter().all(Option::is_none) {
-            return Err(Error::interrupted());
+        match points.iter().flatten().next() {
+            None => return Err(Error::interrupted()),
+            Some(Err(error)) if error.kind() == ErrorKind::Unsupported && sweep.is_over_time() => {
+                return Err(error.clone());
+            }
+            Some(_) => {}
         }
         Ok(Sweep { points, ..sweep })
     }
@@ -65,6 +69,10 @@ impl Sweep {
         })
     }
 
+    fn is_over_time(&self) -> bool {
+        self.domains.iter().any(|domain| domain.parameter.is_time())
+    }
+
     /// Which entry of each domain a point has.
     pub fn coordinates(&self, index: usize) -> Vec<usize> {
         match self.domains.as_slice() {
@@ -74,11 +82,17 @@ impl Sweep {
     }
 
     fn point(&self, index: usize, context: &Context) -> Result<Point> {
-        let edit =
-            |(domain, at): (&Domain, usize)| (domain.parameter.path.clone(), domain.entries()[at].0.clone());
-        let edits: Vec<_> = self.domains.iter().zip(self.coordinates(index)).map(edit).collect();
+        let (mut edits, mut time) = (Vec::new(), None);
+        for (domain, at) in self.domains.iter().zip(self.coordinates(index)) {
+            let (node, value) = &domain.entries()[at];
+            if domain.parameter.is_time() {
+                time = Some(value.number());
+            } else {
+                edits.push((domain.parameter.path.clone(), node.clone()));
+            }
+        }
         let instance = self.instance.edited(&edits, context)?;
-        let answer = instance.solve(&self.query.measures, context)?;
+        let answer = instance.solve_at(&self.query.measures, time, context)?;
         let values = self.query.values(&instance, &answer)?;
         Ok(Point {
             values,

@@ -89,6 +89,35 @@ impl Expr {
         }
     }
 
+    /// The groups of names that it measures against one another, in a sum, a comparison, `min` or `max`.
+    pub fn peers(&self) -> Vec<Vec<&str>> {
+        let mut groups = Vec::new();
+        let own = self.collect_peers(&mut groups);
+        groups.push(own);
+        groups
+    }
+
+    /// Gives the names that are peers of whatever this is a term of.
+    fn collect_peers<'a>(&'a self, groups: &mut Vec<Vec<&'a str>>) -> Vec<&'a str> {
+        use Operator::*;
+        let (parts, are_peers): (Vec<&Expr>, bool) = match &self.form {
+            Form::Literal(..) => return Vec::new(),
+            Form::Name(name) => return vec![name],
+            Form::Negate(inner) | Form::Not(inner) => (vec![inner], true),
+            Form::Chain(first, rest) => (
+                [&**first].into_iter().chain(rest.iter().map(|(_, part)| part)).collect(),
+                !rest.iter().any(|(operator, _)| matches!(operator, Or | And | Multiply | Divide | Power)),
+            ),
+            Form::Call(name, parts) => (parts.iter().collect(), ["min", "max"].contains(&name.as_str())),
+        };
+        let each: Vec<_> = parts.into_iter().map(|part| part.collect_peers(groups)).collect();
+        if are_peers {
+            return each.concat();
+        }
+        groups.extend(each);
+        Vec::new()
+    }
+
     /// Every name in it, in order, with its span.
     pub fn names(&self) -> Vec<(&str, Range<usize>)> {
         match &self.form {

@@ -68,11 +68,19 @@ impl Instance {
             let meaning = format!("A percentile of {}", base.name).into();
             Some(Measure { name: british.clone().into(), meaning, has_percentiles: false, ..base.clone() })
         };
+        let event = || {
+            let probability = Measure::new("", Sort::Share, "The probability of this condition").simulated();
+            (name.contains(['=', '<', '>']) && self.model.is_event(name))
+                .then(|| Measure { name: name.to_owned().into(), ..probability })
+        };
         let exact = self.measures.iter().find(|measure| measure.name == name);
         // A parameter `N` is not another spelling of a measure `n`.
         let is_parameter = || self.settings.get("parameters").entries().any(|(known, _)| known == name);
-        let found =
-            exact.or_else(|| declared(&british).filter(|_| !is_parameter())).cloned().or_else(percentile)?;
+        let found = exact
+            .or_else(|| declared(&british).filter(|_| !is_parameter()))
+            .cloned()
+            .or_else(percentile)
+            .or_else(event)?;
         Some(Measure { sort: self.shown(found.sort), ..found })
     }
 
@@ -117,6 +125,12 @@ impl Instance {
         context.cached(Stage::Measures, key, || {
             Ok(Answer { figure: None, ..self.ask(|model| model.solve(names, context))? })
         })
+    }
+
+    /// Measures at a time after the start, or with none, in the long run.
+    pub fn solve_at(&self, names: &[String], time: Option<f64>, context: &Context) -> Result<Arc<Answer>> {
+        let Some(time) = time else { return self.solve(names, context) };
+        self.ask(|model| model.solve_at(names, time, context)).map(Arc::new)
     }
 
     /// Calls the model, and finishes its error: the place of a parameter, or the kind that lacks a command.

@@ -86,6 +86,21 @@ pub(crate) trait Model: Any + Send + Sync {
         None
     }
 
+    /// Whether an entry of `parameters:` counts things, though a fraction there would be no error.
+    fn is_count(&self, _parameter: &str, _settings: &Settings) -> bool {
+        false
+    }
+
+    /// Whether its time is a whole number of steps.
+    fn is_stepped(&self) -> bool {
+        false
+    }
+
+    /// Whether `text` is a condition on its state. The text is then the name of that event's probability.
+    fn is_event(&self, _text: &str) -> bool {
+        false
+    }
+
     /// Long-run measures.
     fn solve(&self, names: &[String], context: &Context) -> Result<Answer>;
 

@@ -1,5 +1,6 @@
 //! One value of a model, found by the name that a user gives it.
 
+use super::resolve::has_entry;
 use super::schema::field_named;
 use super::{COMMON_FIELDS, Document, Instance, Setting, Shape, units};
 use crate::error::{Error, Result};
@@ -34,7 +35,7 @@ impl Instance {
             self.document.root.get(name).is_some() && self.settings.get(name).setting.quantity().is_some();
         // In `memory: memory`, the key only passes the entry on.
         let passes_on = self.document.root.get(name).is_some_and(|node| node.to_inline() == name);
-        let is_entry = self.document.root.get(&entry).is_some() && (!is_key || passes_on);
+        let is_entry = has_entry(&self.document.root, name) && (!is_key || passes_on);
         let (path, shape, meaning) =
             self.walk(if is_entry { &entry } else { name }).map_err(|error| match self.measure(name) {
                 Some(_) => Error::new(format!("`{name}` is a measure, not a parameter"))
@@ -56,6 +57,19 @@ impl Instance {
             has_units: self.has_units(),
             path,
         })
+    }
+
+    /// The time since the start, which a sweep can take as if it were a parameter.
+    pub fn time(&self) -> Parameter {
+        Parameter {
+            path: String::new(),
+            name: "time".into(),
+            shape: if self.model.is_stepped() { Shape::Whole } else { Shape::Number(Dim::TIME) },
+            meaning: "",
+            setting: Setting::Absent,
+            unit: None,
+            has_units: self.has_units(),
+        }
     }
 
     /// Follows a dotted name through the declaration, to its path as declared, its shape and its meaning.
@@ -156,6 +170,11 @@ impl Parameter {
         self.shape.options().iter().any(|shape| matches!(shape, Shape::Whole))
     }
 
+    /// Whether it is the time since the start, and no part of the model.
+    pub fn is_time(&self) -> bool {
+        self.path.is_empty()
+    }
+
     /// Whether a number can stand here.
     pub fn takes_numbers(&self) -> bool {
         use Shape::*;
@@ -191,6 +210,20 @@ impl Parameter {
     /// `value` as it would be written here.
     pub fn node(&self, value: Quantity) -> Node {
         Node::text(value.to_source(self.unit.as_ref()))
+    }
+
+    /// If it is a formula with no one value, that formula after `operator` and `operand`.
+    pub fn formula_after(&self, operator: &str, operand: Quantity) -> Option<Node> {
+        let Setting::Formula(formula, None) = &self.setting else { return None };
+        let changed = |part: &str| format!("({part}) {operator} ({})", operand.to_source(None));
+        let expr = Expr::parse(formula).ok()?;
+        // A random time such as `uniform(a, b)` is changed through its arguments.
+        let law = expr
+            .as_call()
+            .filter(|(name, _)| ["uniform", "exponential"].contains(&name.to_lowercase().as_str()));
+        let Some((law, parts)) = law else { return Some(Node::text(changed(formula))) };
+        let parts: Vec<String> = parts.iter().map(|part| changed(&formula[part.span.clone()])).collect();
+        Some(Node::text(format!("{law}({})", parts.join(", "))))
     }
 
     /// `value` as a cell of a result.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::schema::{COMMON_FIELDS, Field, Need, Shape, field_named, flag_named};
+use super::schema::{COMMON_FIELDS, Field, Need, Shape, field_named, flag_named, names_entry};
 use super::settings::{FileStamp, Setting, Settings};
 use super::units;
 use crate::error::{Error, Result, excerpt};
@@ -27,6 +27,11 @@ pub(super) fn resolve(root: &Node, fields: &'static [Field], folder: &Path) -> R
     Ok(Settings { root, has_units })
 }
 
+/// Whether `parameters:` has an entry that goes by this name.
+pub(super) fn has_entry(root: &Node, name: &str) -> bool {
+    matches!(root.get("parameters"), Some(Node::Map(entries)) if entries.iter().any(|(known, _)| names_entry(known, name)))
+}
+
 /// The file's own values as a scope, each evaluated when first asked for.
 struct Definitions<'a> {
     root: &'a Node,
@@ -44,7 +49,8 @@ impl Definitions<'_> {
     }
 
     fn definition(&self, name: &str) -> Option<(String, Node)> {
-        let written = [format!("parameters.{name}"), name.to_owned()].into_iter().find_map(|path| {
+        let entry = has_entry(self.root, name).then(|| format!("parameters.{name}"));
+        let written = entry.into_iter().chain([name.to_owned()]).find_map(|path| {
             let node = self.root.get(&path)?.clone();
             Some((path, node))
         });
@@ -137,7 +143,15 @@ impl Resolver<'_> {
                 } else {
                     format!("`{}`", excerpt(&node.to_inline()))
                 };
-                Err(Error::new(format!("{} must be {}, but is {found}", self.path(), shape.describe())))
+                let error =
+                    Error::new(format!("{} must be {}, but is {found}", self.path(), shape.describe()));
+                let is_row = matches!((shape, node), (Shape::Record(_), Node::List(_)));
+                let has_matrix = field_named(self.scope.fields, "matrix").is_some();
+                Err(if is_row && has_matrix {
+                    error.with_help("rows of numbers go under `matrix`")
+                } else {
+                    error
+                })
             }
             (scalar, _) => self.scalar(node, scalar).map_err(|error| match shape.words().as_slice() {
                 words @ [_, ..] if matches!(shape, Shape::Either(_)) => {

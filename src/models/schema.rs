@@ -154,3 +154,8 @@ pub(super) fn flag_named(word: &str) -> Option<bool> {
         _ => None,
     }
 }
+
+/// Whether `typed` means the entry `known` of `parameters:`. As in a formula, `n` and `N` are two things.
+pub(super) fn names_entry(known: &str, typed: &str) -> bool {
+    known == typed || known.len() > 1 && known.eq_ignore_ascii_case(typed)
+}

@@ -119,7 +119,9 @@ impl Settings {
 
 impl Scope for Settings {
     fn lookup(&self, name: &str) -> Result<Option<Binding>> {
-        let entry = self.get("parameters").get(name).setting.quantity();
+        let entries = self.get("parameters");
+        let is_entry = || entries.entries().any(|(known, _)| super::schema::names_entry(known, name));
+        let entry = entries.get(name).setting.quantity().filter(|_| is_entry());
         Ok(entry.or_else(|| self.get(name).setting.quantity()).map(Binding::Constant))
     }
 

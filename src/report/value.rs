@@ -62,6 +62,10 @@ impl Value {
             Value::Count(count) => grouped(count),
             Value::Change(change) if !change.is_finite() => String::new(),
             Value::Change(change) if change.abs() < 10f64.powi(-1 - digits as i32) => "0%".into(),
+            Value::Change(change) if change >= 9.0 => {
+                format!("×{}", significant(1.0 + change, digits.max(4) - 1))
+            }
+            Value::Change(-1.0..-0.99999) => "-100%".into(),
             Value::Change(change) => {
                 let digits = if change.abs() < 0.1 { digits.max(4) - 2 } else { digits.max(4) - 1 };
                 let size = if change > 0.0 {

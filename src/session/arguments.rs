@@ -128,7 +128,9 @@ impl Selection {
 
 /// `queue_length` as every `queue_length.S`, and a measure's label in its declared letter case.
 fn expanded(column: Column, model: &Instance) -> Vec<Column> {
-    let Some(name) = column.expr.as_name() else { return vec![column] };
+    let Some(name) = column.expr.as_name() else {
+        return vec![if model.model.is_event(&column.label) { Column::named(&column.label) } else { column }];
+    };
     if let Some(measure) = model.measure(name) {
         return vec![if measure.name.eq_ignore_ascii_case(name) {
             Column { label: measure.name.into(), ..column }
@@ -195,12 +197,22 @@ impl Session {
 
     /// Reads `at T`, if it is there.
     pub(super) fn read_moment(&self, line: &mut Scanner, model: &Instance) -> Result<Option<f64>> {
-        line.keyword("at").then(|| self.read_time(line, model)).transpose()
+        if !line.keyword("at") {
+            return Ok(None);
+        }
+        let time = (!line.rest().starts_with('[')).then(|| self.read_time(line, model)).transpose()?;
+        if time.is_none() || line.rest().starts_with("..") {
+            return Err(Error::new("`at` takes one time")
+                .with_help("for many, `sweep time = RANGE show M`")
+                .at(line.next_span()));
+        }
+        Ok(time)
     }
 
     /// Reads `P = RANGE` or `P in RANGE`. A sweep's range is always spaced; a search's only if it says so.
     pub(super) fn read_domain(&self, line: &mut Scanner, model: &Instance, is_swept: bool) -> Result<Domain> {
-        let parameter = line.parameter(model)?;
+        let is_time = is_swept && model.parameter("time").is_err() && line.keyword("time");
+        let parameter = if is_time { model.time() } else { line.parameter(model)? };
         if !(line.eat("=") || line.keyword("in")) {
             return Err(line.expected(if is_swept { "`=` and a range" } else { "`in` and a range" }));
         }

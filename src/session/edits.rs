@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Session;
 use super::script::quoted_length;
 use crate::error::{Error, Result};
-use crate::expr::{Dim, Expr, Quantity, Scanner, is_name_char};
+use crate::expr::{Dim, Expr, Quantity, Scanner, is_name_char, significant};
 use crate::input::Node;
 use crate::models::{Instance, Parameter, Setting, Shape};
 use crate::report::{Table, Value};
@@ -182,9 +182,7 @@ fn combined(model: &Instance, parameter: &Parameter, operator: &str, operand: Qu
             };
             (1..=items.len()).map(entry).collect::<Result<Vec<_>>>().map(Node::list)
         }
-        Setting::Formula(formula, None) => {
-            Ok(Node::text(format!("({formula}) {operator} ({})", operand.to_source(None))))
-        }
+        _ if let Some(formula) = parameter.formula_after(operator, operand) => Ok(formula),
         setting => {
             let now = setting.quantity().filter(|_| parameter.takes_numbers());
             let now = now.ok_or_else(|| {
@@ -194,12 +192,14 @@ fn combined(model: &Instance, parameter: &Parameter, operator: &str, operand: Qu
                 "*" => Quantity::new(now.value * operand.value, now.dim.times(operand.dim)),
                 "/" => Quantity::new(now.value / operand.value, now.dim.over(operand.dim)),
                 _ => {
-                    parameter.check_unit(operand)?;
+                    let sign = if operator == "+" { 1.0 } else { -1.0 };
+                    parameter.check_unit(operand).map_err(|error| match operand.dim {
+                        Dim::NONE if operand.value.abs() < 1.0 => error
+                            .with_help(format!("try `*= {}`", significant(1.0 + sign * operand.value, 6))),
+                        _ => error,
+                    })?;
                     let dim = if operand.dim == Dim::NONE { now.dim } else { operand.dim };
-                    Quantity::new(
-                        now.value + if operator == "+" { operand.value } else { -operand.value },
-                        dim,
-                    )
+                    Quantity::new(now.value + sign * operand.value, dim)
                 }
             };
             if value.value.is_finite() {
@@ -229,7 +229,7 @@ pub(super) fn changes(before: &Instance, after: &Instance) -> Table {
     fn differing(path: &str, old: Option<&Node>, new: Option<&Node>, paths: &mut Vec<String>) {
         let keys = |node: Option<&Node>| {
             if let Some(Node::Map(entries)) = node {
-                entries.iter().map(|(key, _)| key.to_lowercase()).collect()
+                entries.iter().map(|(key, _)| key.clone()).collect()
             } else {
                 Vec::new()
             }

@@ -1,10 +1,12 @@
 //! Simulation: random streams, and estimates with intervals from independent replications.
 
 mod estimate;
+mod histogram;
 mod replicate;
 
 pub use estimate::Estimate;
 pub(crate) use estimate::Ratio;
+pub(crate) use histogram::Histogram;
 use rand::SeedableRng;
 pub(crate) use replicate::{Pace, Process, replicate};
 

@@ -233,7 +233,11 @@ impl Model for BatchQueue {
         let run = simulate(self, names, plan, context)?;
         let answer = Answer::of_run(&run, Sort::TIME.among_units(self.has_units));
         let readings = names.iter().zip(&answer.readings).map(|(name, value)| whole_percentile(name, value));
-        Ok(Answer { readings: readings.collect(), ..answer })
+        Ok(Answer {
+            readings: readings.collect(),
+            figure: Some(super::picture::run_figure(self, plan.seed).into()),
+            ..answer
+        })
     }
 
     fn explain(&self, measure: Option<&str>, context: &Context) -> Result<Vec<Block>> {

@@ -18,6 +18,7 @@ mod histograms;
 mod kind;
 mod ladder;
 mod lengths;
+mod picture;
 mod poisson;
 mod published;
 mod simulate;

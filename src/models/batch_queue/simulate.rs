@@ -39,8 +39,15 @@ pub(super) fn simulate(queue: &BatchQueue, names: &[String], plan: &Plan, contex
     sim::replicate(|random| Server::new(queue, names, random), pace, names, plan, context)
 }
 
+/// Shows `observer` a run from empty, of about this length.
+pub(super) fn watch(queue: &BatchQueue, length: f64, seed: u64, observer: &mut impl Observer) {
+    Server { time_left: length, ..Server::new(queue, &[], sim::stream(seed, 0)) }.serve(observer);
+}
+
 /// Is told of each batch, and of its customers in order. Their waits are negative if they joined late.
 pub(super) trait Observer {
+    fn idle(&mut self, _length: f64) {}
+
     fn customer(&mut self, _wait: f64) {}
 
     fn batch(&mut self, _service: f64) {}
@@ -103,6 +110,7 @@ impl<'a> Server<'a> {
         while time_left > 0.0 && totals.customers < pause {
             let idle = positive_part(-wait);
             wait += idle;
+            observer.idle(idle);
             let spread = self.draw_spread();
             let open_for = if is_gated { 0.0 } else { spread * times[0] };
             let (mut size, mut waits) = (0, 0.0);

@@ -12,6 +12,7 @@ use crate::input::tra::{self, Transitions};
 use crate::markov::Generator;
 use crate::models::{Item, Setting, Settings, check};
 
+#[derive(Clone)]
 pub(super) struct Matrix {
     pub explicit: Arc<Explicit>,
     pub variables: Arc<Variables>,

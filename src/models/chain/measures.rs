@@ -13,6 +13,7 @@ const MOST_NAMED: u64 = 1000;
 /// Up to this many, those are what a plain `solve` shows if the model has no measures of its own.
 const MOST_SHOWN: u64 = 20;
 
+#[derive(Clone)]
 pub(super) enum Formula {
     /// The mean of something that has a value in each state.
     Mean(OfState),
@@ -22,6 +23,7 @@ pub(super) enum Formula {
     Transitions,
 }
 
+#[derive(Clone)]
 pub(super) enum OfState {
     Program(Program),
     Variable(usize),
@@ -41,7 +43,7 @@ impl OfState {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Measures {
     pub declared: Vec<Measure>,
     pub formulas: Vec<Formula>,
@@ -77,6 +79,14 @@ impl Measures {
             self.declared.push(Measure { name: name.into(), meaning: meaning.into(), ..like });
             self.formulas.push(formula);
         }
+    }
+
+    pub fn add_event(&mut self, text: &str, condition: Program) {
+        self.add(text.into(), String::new(), PROBABILITY, Formula::Mean(OfState::Program(condition)));
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.indices.contains_key(name)
     }
 
     fn add_usual(&mut self, variables: &Variables, is_matrix: bool) {

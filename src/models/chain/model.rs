@@ -1,6 +1,7 @@
 //! A chain as a model: its long run, its state at a time, and the means over either.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::Explicit;
@@ -10,9 +11,9 @@ use super::rules::Rules;
 use super::variables::{State, Variables};
 use crate::context::Context;
 use crate::error::Result;
-use crate::expr::{Dim, Expr, Quantity, Scope, grouped, significant};
+use crate::expr::{Dim, Expr, Program, Quantity, Scope, grouped, significant};
 use crate::markov::Solution;
-use crate::models::{Answer, Distribution, Measure, Model, Passage, Sort};
+use crate::models::{Answer, Distribution, Measure, Model, Passage, Settings, Sort};
 use crate::report::{Block, Figure};
 use crate::sim::Plan;
 
@@ -21,6 +22,7 @@ const DOUBT: f64 = 1e-7;
 /// An error this small comes from the end of a double's range, and nothing can be done about it.
 pub(super) const NO_ERROR: f64 = 1e-280;
 
+#[derive(Clone)]
 pub(super) struct Chain {
     pub source: Source,
     pub variables: Arc<Variables>,
@@ -29,6 +31,7 @@ pub(super) struct Chain {
     pub is_discrete: bool,
 }
 
+#[derive(Clone)]
 pub(super) enum Source {
     Matrix(Matrix),
     Rules(Rules),
@@ -192,6 +195,22 @@ impl Chain {
         Ok(Answer { notes, warnings: unsure.map(warning).collect(), ..Answer::of(names, read)? })
     }
 
+    fn event(&self, text: &str) -> Option<Program> {
+        let expr = Expr::parse(text).ok()?;
+        let is_of_state = expr.names().iter().any(|(name, _)| self.variables.index(name).is_ok());
+        let scope = (&*self.variables as &dyn Scope, &self.parameters as &dyn Scope);
+        expr.compile(&scope).ok().filter(|program| is_of_state && program.is_condition)
+    }
+
+    /// With a measure for each of `names` that is an event, such as `n == 0`.
+    fn with_events(&self, names: &[String]) -> Cow<'_, Chain> {
+        let mut chain = Cow::Borrowed(self);
+        for name in names.iter().filter(|name| !self.measures.has(name)) {
+            self.event(name).into_iter().for_each(|event| chain.to_mut().measures.add_event(name, event));
+        }
+        chain
+    }
+
     /// `sort` with its unit, or bare.
     pub fn shown(&self, sort: Sort) -> Sort {
         sort.among_units(self.has_units() == Some(true))
@@ -224,8 +243,25 @@ impl Model for Chain {
         }
     }
 
+    /// As `servers` does in `min(n, servers)`.
+    fn is_count(&self, parameter: &str, settings: &Settings) -> bool {
+        let has_both = |names: &Vec<&str>| {
+            names.contains(&parameter) && names.iter().any(|name| self.variables.index(name).is_ok())
+        };
+        let rules = settings.leaves().into_iter().filter(|leaf| leaf.path.starts_with("transitions."));
+        rules.filter_map(|leaf| Expr::parse(leaf.text()).ok()).any(|expr| expr.peers().iter().any(has_both))
+    }
+
+    fn is_stepped(&self) -> bool {
+        self.is_discrete
+    }
+
+    fn is_event(&self, text: &str) -> bool {
+        self.event(text).is_some()
+    }
+
     fn solve(&self, names: &[String], context: &Context) -> Result<Answer> {
-        self.answer(names, None, None, context)
+        self.with_events(names).answer(names, None, None, context)
     }
 
     fn solve_beside(&self, base: &dyn Model, names: &[String], context: &Context) -> Result<Answer> {
@@ -236,11 +272,11 @@ impl Model for Chain {
         let (known, initial) = (base.solution(&before, None, context)?, self.initial(&near));
         let solution =
             near.generator.stationary_beside(&before.generator, &known, Some(&initial), context)?;
-        self.answer(names, None, solution, context)
+        self.with_events(names).answer(names, None, solution, context)
     }
 
     fn solve_at(&self, names: &[String], time: f64, context: &Context) -> Result<Answer> {
-        self.answer(names, Some(time), None, context)
+        self.with_events(names).answer(names, Some(time), None, context)
     }
 
     fn variables(&self) -> Vec<String> {
@@ -253,7 +289,7 @@ impl Model for Chain {
     }
 
     fn simulate(&self, names: &[String], plan: &Plan, context: &Context) -> Result<Answer> {
-        super::simulate::estimate(self, names, plan, context)
+        super::simulate::estimate(&self.with_events(names), names, plan, context)
     }
 
     fn passage(&self, condition: &Expr, scope: &dyn Scope, context: &Context) -> Result<Passage> {

@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::expr::{Binding, Dim, Expr, Program, Quantity, Scanner, Scope, significant};
 use crate::models::{Item, Setting, Settings, units};
 
+#[derive(Clone)]
 pub(super) struct Rules {
     pub variables: Arc<Variables>,
     pub list: Vec<Rule>,
@@ -22,6 +23,7 @@ pub(super) struct Rules {
     pub key: Key,
 }
 
+#[derive(Clone)]
 pub(super) struct Rule {
     when: Option<Program>,
     /// Its rate or its probability.
@@ -30,6 +32,7 @@ pub(super) struct Rule {
     changes: Vec<Change>,
 }
 
+#[derive(Clone)]
 struct Change {
     variable: usize,
     /// 1 for `+=`, −1 for `-=` and 0 for `=`.

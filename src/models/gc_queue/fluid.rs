@@ -1,8 +1,10 @@
 //! The fluid system of section 2.1, advanced exactly from one event to the next.
 
 use super::GcQueue;
+use super::waits::Waits;
 use crate::context::Context;
 use crate::error::Result;
+use crate::models::split_percentile;
 use crate::sim::Ratio;
 
 /// As the queue nears the whole memory, cycles shrink without end. With less than this share of
@@ -20,7 +22,7 @@ enum Regime {
 
 /// Integrals over the time measured.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Totals {
+struct Totals {
     time: f64,
     arrived: f64,
     served: f64,
@@ -40,7 +42,8 @@ pub(super) struct Fluid<'a> {
     regime: Regime,
     queue: f64,
     junk: f64,
-    pub totals: Totals,
+    totals: Totals,
+    waits: Option<Waits>,
     /// The path so far, for as many corners as it has capacity.
     pub path: Vec<Corner>,
 }
@@ -62,8 +65,20 @@ impl<'a> Fluid<'a> {
             queue: 0.0,
             junk: 0.0,
             totals: Totals::default(),
+            waits: None,
             path: Vec::with_capacity(corners),
         }
+    }
+
+    /// If `names` has a percentile, times the wait of about one drop in each `amount` of data.
+    pub fn time_waits(&mut self, names: &[String], amount: f64) {
+        let is_wanted = amount > 0.0 && names.iter().any(|name| split_percentile(name).is_some());
+        self.waits = is_wanted.then(|| Waits::every(amount));
+    }
+
+    pub fn clear_statistics(&mut self) {
+        self.totals = Totals::default();
+        self.waits.iter_mut().for_each(Waits::clear_statistics);
     }
 
     fn drift(&self, arrival: f64) -> Drift {
@@ -149,6 +164,9 @@ impl<'a> Fluid<'a> {
     }
 
     fn add_up(&mut self, step: f64, arrival: f64, drift: &Drift, queue_rate: f64, junk_rate: f64) {
+        if let Some(waits) = &mut self.waits {
+            waits.follow(step, self.queue, arrival - drift.lose, drift.serve);
+        }
         let totals = &mut self.totals;
         totals.time += step;
         totals.arrived += arrival * step;
@@ -189,7 +207,9 @@ impl<'a> Fluid<'a> {
             // Little's law.
             "response_time" => Ratio::new(queue, arrived - lost),
             THRASHING => Ratio::new(thrashing, time),
-            _ => Ratio::default(),
+            _ => split_percentile(name)
+                .zip(self.waits.as_ref())
+                .map_or(Ratio::default(), |((_, share), waits)| waits.percentile(share)),
         }
     }
 }

@@ -300,13 +300,11 @@ impl Model for Opened {
     }
 
     fn simulate(&self, names: &[String], plan: &Plan, context: &Context) -> Result<Answer> {
-        refuse_percentiles(names)?;
         let answer = simulate::answer(&self.chain, names, plan, |sort| self.shown(sort), context)?;
         Ok(Answer { warnings: [self.warnings(), answer.warnings].concat(), ..answer })
     }
 
     fn replay(&self, trace: &[(f64, f64)], names: &[String], context: &Context) -> Result<Answer> {
-        refuse_percentiles(names)?;
         simulate::replay(&self.chain, trace, names, |sort| self.shown(sort), context)
     }
 
@@ -323,13 +321,6 @@ impl Model for Opened {
             self.shown(sort).value(value).format(4)
         })
     }
-}
-
-/// The fluid's mean wait comes from Little's law, which says nothing of its spread.
-fn refuse_percentiles(names: &[String]) -> Result<()> {
-    let Some(name) = names.iter().find(|name| split_percentile(name).is_some()) else { return Ok(()) };
-    Err(Error::new(format!("the simulation does not collect {name}"))
-        .with_help(format!("`solve {name}` gives it on the grid, and `converge {name}` without one")))
 }
 
 /// In bins up to where a thousandth of the data that waits is left.

@@ -26,6 +26,7 @@ mod simulate;
 mod solution;
 mod stationary;
 mod trail;
+mod waits;
 
 use chain::Chain;
 pub use grid::{Mode, State};

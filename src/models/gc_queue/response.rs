@@ -241,8 +241,10 @@ impl Stopped<'_> {
             if self.allowance == 0 && self.closure.is_none() {
                 self.closure = Some(self.close()?);
             }
-            // The factors would not save the first lap.
-            self.allowance = self.allowance.saturating_sub(lap.min(1));
+            // A solve with the factors costs a lap, and as much again as some more.
+            let grid = self.cycle.chain.grid;
+            let is_saved = lap > grid.width().pow(2) / (5 * grid.len());
+            self.allowance = self.allowance.saturating_sub(is_saved.into());
             self.closure.iter().for_each(|closure| closure.solve_left(&mut returned));
             returned = self.cycle.pass(&returned, None, &mut self.spare);
             times.iter_mut().zip(&self.spare).for_each(|(time, more)| *time += more);

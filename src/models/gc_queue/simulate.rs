@@ -17,6 +17,8 @@ use crate::sim::{self, Pace, Plan, Process, Random, Ratio, Run};
 
 /// The corners kept of a path that is to be drawn.
 const CORNERS_DRAWN: usize = 40_000;
+/// How many waits a usual run times, for its percentiles.
+const DROPS_TIMED: f64 = 4e6;
 
 struct Replication<'a> {
     chain: &'a Chain,
@@ -82,7 +84,7 @@ impl Process for Replication<'_> {
     }
 
     fn clear_statistics(&mut self) {
-        self.fluid.totals = Default::default();
+        self.fluid.clear_statistics();
     }
 
     fn statistic(&self, name: &str) -> Ratio {
@@ -150,10 +152,16 @@ pub(super) fn estimate(chain: &Chain, names: &[String], plan: &Plan, context: &C
     // A loss is most often too rare to pin down, so it holds up a run only where nothing else was asked for.
     let common: Vec<String> =
         targets.iter().filter(|name| plan.targets.is_empty() || !name.starts_with("loss")).cloned().collect();
-    let start = |random| Replication::new(chain, random, 10.0 * rough_cycle(chain), 0);
+    let pace = pace(chain);
+    let start = |random| {
+        let mut replication = Replication::new(chain, random, 10.0 * rough_cycle(chain), 0);
+        let length = plan.length.unwrap_or(f64::INFINITY).min(pace.default_length);
+        replication.fluid.time_waits(names, chain.arrival_rate() * length.max(pace.warm_up) / DROPS_TIMED);
+        replication
+    };
     let mut run = sim::replicate(
         start,
-        pace(chain),
+        pace,
         &[names, &[THRASHING.into()]].concat(),
         &Plan { targets: common, ..plan.clone() },
         context,
@@ -187,6 +195,7 @@ pub(super) fn replay(
     context: &Context,
 ) -> Result<Answer> {
     let mut fluid = Fluid::new(&chain.queue, CORNERS_DRAWN);
+    fluid.time_waits(names, trace.iter().map(|(length, rate)| length * rate).sum::<f64>() / DROPS_TIMED);
     for (done, &(length, rate)) in trace.iter().enumerate() {
         if done % 1024 == 0 {
             context.advance("replaying", done as f64 / trace.len() as f64)?;

@@ -75,8 +75,10 @@ impl HeapModel {
     }
 
     fn answer(&self, names: &[String], plan: &Plan, outcome: &Outcome) -> Result<Answer> {
-        let length =
-            Sort::TIME.among_units(self.has_units).value(plan.length.unwrap_or(self.system.duration));
+        let planned = plan.length.unwrap_or(self.system.duration);
+        let length = Sort::TIME
+            .among_units(self.has_units)
+            .value(outcome.out_of_memory().map_or(planned, |(time, _)| time));
         Ok(Answer {
             warnings: outcome.warnings.clone(),
             notes: vec![format!("one simulated run of {}, seed {}", length.format(4), plan.seed)],

@@ -37,8 +37,9 @@ pub(super) fn converge(session: &mut Session, line: &mut Scanner) -> Result<Repo
     });
 
     let unsettled = query.labels().into_iter().zip(&limits).filter(|(_, limit)| limit.number().is_nan());
-    let warnings: Vec<String> =
-        unsettled.map(|(label, _)| format!("{label} does not settle as the grid is refined")).collect();
+    let warnings: Vec<String> = unsettled
+        .map(|(label, _)| format!("{label} has not settled on these grids; try `simulate {label}`"))
+        .collect();
     session.state.keep_figure(approach(&model, &query, &found));
     let report = Report::of([Block::Table(summary), Block::Table(grids.clone())])
         .with_values("measures", &labelled_values(&query, limits));

@@ -31,6 +31,12 @@ fn mistaken_command(session: &Session, mut line: Scanner) -> Option<Error> {
                 .at(span),
         );
     }
+    if word.eq_ignore_ascii_case("to") {
+        let help = format!("bring the command back with the up arrow, and add `to {}`", line.rest());
+        return Some(
+            Error::new("`to` goes at the end of the command whose result it writes").with_help(help).at(span),
+        );
+    }
     let mut names = session.value_names();
     let stands_alone =
         line.is_done() || line.rest().starts_with(|c: char| c.is_alphanumeric() || "\"'".contains(c));

@@ -40,7 +40,9 @@ pub(super) fn save(session: &mut Session, line: &mut Scanner) -> Result<Report> 
         }
         _ if session.history.is_empty() => return Err(Error::new("there are no commands to save yet")),
         "ipynb" => ("the commands", ipynb::notebook(&session.history)),
-        "md" => ("the commands", markdown::document(&session.history)),
+        "md" => {
+            ("the commands, for `queuelab run --write` to fill in,", markdown::document(&session.history))
+        }
         _ => ("the commands", script(&session.history, &mut warnings)),
     };
     write_file(&path, text.as_bytes()).map_err(|error| error.at(line.since(start)))?;

@@ -90,22 +90,26 @@ fn numbers_within(model: &Instance, named: &[Parameter]) -> Result<Vec<Parameter
     let is_free = |path: &str, number: f64| {
         let written = model.document.root.get(path).and_then(|node| Expr::parse(&node.to_inline()).ok());
         number != 0.0
-            && written.is_none_or(|expr| expr.names().is_empty())
+            && written.is_none_or(|expr| expr.names().iter().all(|(name, _)| model.parameter(name).is_err()))
             && !path.starts_with("measures.")
             && !model.model.grid().contains(&path)
             && model.diagonal_beside(path).is_none_or(|(_, diagonal)| diagonal != path)
     };
     let mut parameters = Vec::new();
     for leaf in model.settings.leaves() {
-        let Some(value) = leaf.setting.quantity().filter(|_| !matches!(leaf.setting, Setting::Flag(_)))
-        else {
-            continue;
+        let is_named = named.iter().any(|parameter| parameter.path == leaf.path);
+        let value = match leaf.setting {
+            Setting::Flag(_) => None,
+            // The nested formulas are a chain's rules, which are best changed through `parameters:`.
+            Setting::Formula(_, None) => {
+                Some(Quantity::plain(1.0)).filter(|_| is_named || !leaf.path.contains('.'))
+            }
+            setting => setting.quantity(),
         };
+        let Some(value) = value else { continue };
         let is_inside =
             named.is_empty() || named.iter().any(|parameter| is_within(&leaf.path, &parameter.path));
-        if named.iter().any(|parameter| parameter.path == leaf.path)
-            || is_inside && is_free(&leaf.path, value.value)
-        {
+        if is_named || is_inside && is_free(&leaf.path, value.value) {
             parameters.push(model.parameter(&leaf.path)?);
         }
         if parameters.len() > PARAMETER_LIMIT {

@@ -90,7 +90,10 @@ fn replay(session: &Session, model: &Instance, query: &Query, plan: &Plan) -> Re
         Error::new("this model has no fitted trace to replay")
             .with_help("`fit arrivals FILE as rates` makes one")
     };
-    let trace = session.state.current()?.trace.clone().ok_or_else(no_trace)?;
+    let Some(trace) = session.state.current()?.trace.clone() else {
+        // A kind that cannot replay says so, in place of asking for a trace.
+        return model.ask(|model| model.replay(&[], &[], &session.context)).and_then(|_| Err(no_trace()));
+    };
     if plan.length.is_some() || plan.precision.is_some() {
         return Err(Error::new("a replay runs the whole trace once, so it takes no `for` or `precision`"));
     }

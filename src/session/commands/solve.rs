@@ -1,7 +1,5 @@
 //! `solve` and `explain`, and the table of measures that other commands share.
 
-use std::sync::Arc;
-
 use crate::analysis::Query;
 use crate::error::{Error, Result};
 use crate::expr::Scanner;
@@ -17,10 +15,7 @@ pub(super) fn solve(session: &mut Session, line: &mut Scanner) -> Result<Report>
     line.finish()?;
     let is_usual = matches!(selection, Selection::Usual);
     let query = session.select(&model, selection)?;
-    let answer = match time {
-        None => model.solve(&query.measures, &session.context)?,
-        Some(time) => Arc::new(model.ask(|model| model.solve_at(&query.measures, time, &session.context))?),
-    };
+    let answer = model.solve_at(&query.measures, time, &session.context)?;
     if !model.kind().is_exact {
         // The next `plot` should draw this model's run, not an older result.
         session.state.drawing = None;

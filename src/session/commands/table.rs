@@ -113,7 +113,8 @@ const ANSWERS: &[Command] = &[
         arguments: "[M, …] [at T]",
         summary: "Long-run measures, or their values at a time",
         details: "With no measure it gives the headline ones, and `solve all` gives every one. A kind that can only be \
-                  simulated is simulated with a fixed seed.",
+                  simulated is simulated with a fixed seed. On a chain, a condition on its variables, such as \
+                  `n == 0`, gives its probability.",
         example: "use parser-stage; solve cycle_time, gc_time / cycle_time, response_time_p99",
         run: solve::solve,
     },
@@ -199,8 +200,10 @@ const WHAT_IF: &[Command] = &[
         summary: "A table over one or two parameters",
         details: "RANGE is `[a, b, c]`, or `LO .. HI` and then `step X`, `points N` or `log N`. With none of these it \
                   takes 21 points, or every whole number if there are at most 256. An unstable or invalid point is \
-                  marked, and Ctrl-C keeps the rows so far.",
-        example: "use parser-stage; sweep memory = 250 MB .. 1 GB step 250 MB show cycle_time",
+                  marked, and Ctrl-C keeps the rows so far. As a parameter, `time` gives the measures at each time \
+                  after the start.",
+        example: "use parser-stage; sweep memory = 250 MB .. 1 GB step 250 MB show cycle_time\n\
+                  use mm1k; sweep time = 0 .. 10 show in_system",
         run: sweep::sweep,
     },
     Command {

@@ -5,16 +5,12 @@ mod distributions;
 mod means;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use queuelab::models::batch_queue::{BatchQueue, Service};
+
+use crate::support::{assert_close, seeded};
 
 const LAWS: [Service; 4] =
     [Service::Exponential, Service::Erlang(3), Service::Erlang(40), Service::Deterministic];
-
-#[track_caller]
-fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs(), "found {found:e}, expected {expected:e}");
-}
 
 /// A queue whose batch of n takes `1 + slope * n`, at the given offered load.
 fn linear(limit: usize, slope: f64, load: f64, service: Service) -> BatchQueue {
@@ -29,13 +25,4 @@ fn random_queue() -> impl Strategy<Value = (Vec<f64>, Service)> {
         times.push(load * (times.len() + 1) as f64);
         (times, service)
     })
-}
-
-fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
 }

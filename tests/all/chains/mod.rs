@@ -4,8 +4,11 @@ mod answers;
 mod bad_input;
 mod files;
 mod reuse;
+mod textbook;
 
 use queuelab::Session;
+
+use crate::support::seeded;
 
 fn open(yaml: &str) -> Session {
     let mut session = Session::new();
@@ -38,10 +41,4 @@ fn assert_close(found: f64, expected: f64) {
 fn assert_all_close(found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len());
     found.iter().zip(expected).for_each(|(&found, &expected)| assert_close(found, expected));
-}
-
-/// The same cases at every run.
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

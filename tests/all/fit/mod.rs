@@ -8,14 +8,11 @@ mod tables;
 
 use std::io::Write;
 
-use proptest::test_runner::{Config, RngSeed};
 use queuelab::{Report, Result, Session};
 
-const MIB: f64 = 1_048_576.0;
+use crate::support::seeded;
 
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
+const MIB: f64 = 1_048_576.0;
 
 /// Runs commands in which FILE stands for a file of these bytes, and gives the last report.
 fn ask(session: &mut Session, contents: impl AsRef<[u8]>, commands: &str) -> Result<Report> {

@@ -50,3 +50,17 @@ fn a_run_reaches_its_precision_or_says_that_it_is_too_short() {
     let short = two_phases().simulate(&Plan::new().length(10.0)).unwrap();
     assert!(short.warnings()[0].contains("too short"));
 }
+
+#[test]
+fn simulated_percentiles_match_the_on_off_fluid_queue() {
+    // With no junk and no limit, the queue's tail is one exponential (Anick, Mitra and Sondhi, 1982).
+    let decay: f64 = 2.0 / (18.0 - 12.0) - 0.5 / (12.0 - 2.0);
+    let waiting: f64 = (18.0 * 0.2 + 2.0 * 0.2 * 6.0 / 10.0) / 5.2;
+    let commands = "set junk_ratio = 0, memory = 10 GB
+                    simulate response_time_p20, response_time_p50, response_time_p99 for 20 d";
+    let report = session_with(QUEUE).ask(commands).unwrap();
+    for (name, tail) in [("response_time_p50", 0.5), ("response_time_p99", 0.01)] {
+        assert_close(report.measure(name).unwrap(), (waiting / tail).ln() / (decay * 12.0), 0.02);
+    }
+    assert_eq!(report.measure("response_time_p20"), Some(0.0));
+}

@@ -9,13 +9,9 @@ mod kernel;
 #[cfg(feature = "lua")]
 mod scripts;
 
-use proptest::test_runner::{Config, RngSeed};
+use crate::support::seeded;
 
 const MS: f64 = 1e-3;
-
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
 
 #[track_caller]
 fn assert_near(found: f64, wanted: f64, tolerance: f64) {

@@ -35,7 +35,7 @@ fn every_command_works_on_every_kind() {
         session.run(&everywhere).unwrap_or_else(|error| panic!("{model}: {error}"));
         let where_meant = [
             format!("solve {measure} at {time}"),
-            format!("simulate for {time}"),
+            format!("simulate for {time}; plot"),
             format!("converge {measure}"),
             "chain".into(),
         ];

@@ -160,3 +160,21 @@ fn an_event_that_a_simulation_never_saw_gets_a_warning() {
     let report = Session::new().ask("use parser-stage; simulate loss_ratio, cycle_time for 10 h").unwrap();
     assert_eq!(report.warnings(), ["the run saw too little of loss_ratio to trust the interval"]);
 }
+
+#[test]
+fn a_formula_is_scaled_as_a_whole() {
+    // With one in a batch it is M/M/1 at half load, whose response time s / (1 - s) has elasticity 2.
+    let queue = "kind: batch-queue\narrival_rate: 1\nbatch_limit: 1\nservice_time: 0.25 + 0.25 * n";
+    let rows = session_with(queue).ask("sensitivity response_time").unwrap().to_json()["rows"].clone();
+    assert_eq!(rows[0]["parameter"], "service_time");
+    assert_close(number(&rows[0]["elasticity"]), 2.0, 1e-6);
+
+    let heap = "kind: heap\nheap_size: 1\nduration: 100\ntasks:\n  t:\n    period: 1\n    execution_time: uniform(0.1, 0.3)";
+    let whatif =
+        session_with(heap).ask("whatif tasks.t.execution_time *= 2 show utilisation").unwrap().to_json();
+    assert_close(
+        number(&whatif["measures"]["utilisation"]),
+        2.0 * number(&whatif["baseline"]["utilisation"]),
+        1e-6,
+    );
+}

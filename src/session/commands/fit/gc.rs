@@ -109,7 +109,7 @@ pub(super) fn fit(session: &mut Session, line: &mut Scanner) -> Result<Report> {
     report.blocks.extend([
         Block::Table(table),
         Block::Text(format!(
-            "Set {}{bare}. {about_arrivals} The model leaves out generations and concurrent phases: its memory is what one collection frees, not the heap's size.",
+            "Set {}{bare}. {about_arrivals} The model leaves out generations and concurrent phases: its memory is what one collection frees, not the heap's size, and it forecasts cycles far better than pauses.",
             listed.collect::<Vec<_>>().join(", ")
         )),
     ]);
