@@ -68,7 +68,8 @@ fn extrapolate(values: &[f64]) -> (f64, f64) {
         // Aitken: the changes shrink at some other rate.
         (last + change * ratio / (1.0 - ratio), change.abs() * (ratio / (1.0 - ratio)).abs().max(0.5))
     } else if change.abs() < 0.01 * last.abs() {
-        (last, 2.0 * change.abs())
+        // Small changes that are not yet shrinking have some way to go.
+        (last, 4.0 * change.abs())
     } else {
         return (f64::NAN, f64::NAN);
     };

@@ -109,7 +109,9 @@ pub(crate) fn error(error: &Error, style: &Style) -> String {
     let [before, marked, after] =
         [&text[..span.start], &text[span.clone()], &text[span.end..]].map(printable);
     let source = format!("{before}{marked}{after}");
-    let fits = help.as_ref().is_some_and(|help| before.len() + marked.len() + help.len() + 8 < style.width);
+    let fits = help.as_ref().is_some_and(|help| {
+        !help.contains('\n') && before.len() + marked.len() + help.len() + 8 < style.width
+    });
     let annotation = AnnotationKind::Primary
         .span(before.len()..before.len() + marked.len())
         .label(help.clone().filter(|_| fits));

@@ -126,11 +126,14 @@ impl Selection {
     }
 }
 
+/// A condition on a chain's state as the measure that is its probability.
+pub(super) fn as_event(column: Column, model: &Instance) -> Column {
+    if model.model.is_event(&column.label) { Column::named(&column.label) } else { column }
+}
+
 /// `queue_length` as every `queue_length.S`, and a measure's label in its declared letter case.
 fn expanded(column: Column, model: &Instance) -> Vec<Column> {
-    let Some(name) = column.expr.as_name() else {
-        return vec![if model.model.is_event(&column.label) { Column::named(&column.label) } else { column }];
-    };
+    let Some(name) = column.expr.as_name() else { return vec![as_event(column, model)] };
     if let Some(measure) = model.measure(name) {
         return vec![if measure.name.eq_ignore_ascii_case(name) {
             Column { label: measure.name.into(), ..column }

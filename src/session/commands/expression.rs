@@ -5,11 +5,16 @@ use crate::error::{Error, Result, nearest};
 use crate::expr::Scanner;
 use crate::report::{Block, Report, Table};
 use crate::session::Session;
+use crate::session::arguments::as_event;
 
 pub(in crate::session) fn evaluate(session: &mut Session, line: &mut Scanner) -> Result<Report> {
     let start = line.clone();
     let evaluated = line
         .column()
+        .map(|column| match session.model() {
+            Ok(model) => as_event(column, &model),
+            Err(_) => column,
+        })
         .and_then(|column| line.finish().and_then(|()| Ok((session.value_of(&column.expr)?, column))));
     let (value, column) = evaluated.map_err(|error| mistaken_command(session, start).unwrap_or(error))?;
     let report = Report::of([Block::Table(Table::new([""]).with_rows([[value.clone()]]))]);

@@ -31,6 +31,7 @@ fn a_variable_is_not_the_parameter_with_its_capital() {
 fn a_condition_on_the_state_gives_its_probability() {
     let mut session = bundled("mm1k");
     assert_close(value(&mut session, "set room = 1; solve n == 0", "n == 0"), 4.0 / 7.0);
+    assert_close(value(&mut session, "n == 1", "n == 1"), 3.0 / 7.0);
     assert_all_close(&column(&mut session, "sweep arrival = [1, 4] show n > 0.5", "n > 0.5"), &[0.2, 0.5]);
     assert!((value(&mut session, "simulate n == 0 for 1e5", "n == 0") - 4.0 / 7.0).abs() < 0.01);
 }
