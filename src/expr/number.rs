@@ -53,3 +53,8 @@ pub(crate) fn percent(share: f64, digits: usize) -> String {
     let text = texts.find(|text| share >= 1.0 || text != "100");
     format!("{}%", text.unwrap_or_else(|| format!(">99.{}", "9".repeat(most - 2))))
 }
+
+/// "1 point", "2,000 points"
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count as f64), if count == 1 { "" } else { "s" })
+}

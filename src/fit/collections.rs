@@ -6,9 +6,9 @@
 use super::durations::Durations;
 use super::picture::Teeth;
 use crate::error::{Error, Result};
+use crate::expr::counted;
 use crate::input::measurements::Source;
 use crate::input::measurements::gc::{self, HeapUse, Log, Pause, PauseSort};
-use crate::render::text::counted;
 
 /// Sums over cycles, or over the part of one that has been seen.
 #[derive(Clone, Copy, Default)]

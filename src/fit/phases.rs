@@ -5,8 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::{LAGS, Moments, Trace, kmeans};
 use crate::context::Context;
 use crate::error::Result;
-use crate::expr::{Quantity, percent};
-use crate::render::text::counted;
+use crate::expr::{Quantity, counted, percent};
 
 pub(crate) struct Phases {
     /// Rising.

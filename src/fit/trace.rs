@@ -4,10 +4,9 @@ use super::resample::{Row, Step, from_events, from_levels, from_samples, round_l
 use super::{Form, Moments, Recipe};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::expr::Quantity;
+use crate::expr::{Quantity, counted};
 use crate::input::measurements::table::{self, Readings, Values, even_step};
 use crate::input::measurements::{Skipped, Source};
-use crate::render::text::counted;
 
 const FEWEST_STEPS: usize = 4;
 

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use super::progress::Meter;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::expr::counted;
 use crate::render::{Style, text};
 use crate::report::{Block, Report, Value};
 use crate::session::Session;
@@ -136,7 +137,7 @@ fn abridge(report: &mut Report) {
                 KEPT_AT_EACH_END..count - KEPT_AT_EACH_END,
                 [vec![Value::from("…"); table.columns.len()]],
             );
-            report.notes.push(format!("add `to FILE.csv` for all {}", text::counted(count, "row")));
+            report.notes.push(format!("add `to FILE.csv` for all {}", counted(count, "row")));
         }
     }
 }

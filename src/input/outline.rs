@@ -76,6 +76,7 @@ struct OpenNode {
 pub(super) fn check(text: &str) -> Result<()> {
     let (mut open, mut anchors) = (Vec::<OpenNode>::new(), HashMap::<String, Extent>::new());
     let mut total = Extent::default();
+    within_limits(Extent { nodes: list_entries(text), ..total }, 0, 0..0)?;
     walk(text, |event, span| {
         let is_mapping = matches!(event, EventData::MappingStart { .. });
         let (anchor, extent) = match event {
@@ -123,6 +124,15 @@ pub(super) fn check(text: &str) -> Result<()> {
         }
         within_limits(total, open.len() + extent.depth, span)
     })
+}
+
+/// A quick count of commas and dashes, since parsing five million nodes takes over a second.
+fn list_entries(text: &str) -> usize {
+    let entries = |line: &str| {
+        let plain = line.split(['#', '"', '\'', '(']).next().unwrap_or_default();
+        usize::from(plain.trim_start().starts_with("- ")) + plain.bytes().filter(|&byte| byte == b',').count()
+    };
+    text.lines().map(entries).sum()
 }
 
 pub(crate) fn repeated_key(key: &str) -> Error {

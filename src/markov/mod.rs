@@ -35,6 +35,7 @@ pub use generator::Generator;
 pub(crate) use generator::{MOST_STATES, Rows};
 pub(crate) use passage::Journey;
 pub use passage::Passage;
+pub(crate) use real::add_scaled;
 pub use solution::{Method, Solution};
 
 /// Up to this many states, time is spent freely to get even the tiniest probabilities right.

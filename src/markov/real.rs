@@ -57,7 +57,7 @@ fn add_product_by_rows<T: Real>(
 
 /// `sum += weight × terms`.
 #[inline]
-pub(super) fn add_scaled<T: Real>(sum: &mut [T], weight: T, terms: &[T]) {
+pub(crate) fn add_scaled<T: Real>(sum: &mut [T], weight: T, terms: &[T]) {
     if weight != T::ZERO {
         sum.iter_mut().zip(terms).for_each(|(sum, &term)| *sum += weight * term);
     }

@@ -100,7 +100,7 @@ impl Distribution {
     }
 
     /// A continuous variable from its distribution function, in round bins that reach past `top`.
-    /// The first row is the probability of exactly zero.
+    /// The first row is the probability of exactly zero, or the last edge below which there is nothing.
     pub fn binned(sort: Sort, top: f64, mut cumulative: impl FnMut(f64) -> Result<f64>) -> Result<Self> {
         const MOST_BINS: f64 = 50.0;
         let unit = Unit::readable(top, sort.dim());
@@ -116,6 +116,9 @@ impl Distribution {
         for bin in 0..=(top / width).ceil().min(2.0 * MOST_BINS) as usize {
             let edge = bin as f64 * width;
             let reached = cumulative(edge)?.clamp(below, 1.0);
+            if reached == 0.0 {
+                rows.clear();
+            }
             rows.push((edge, reached - below));
             below = reached;
         }

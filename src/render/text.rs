@@ -10,7 +10,7 @@ use super::table::table;
 use super::{Style, plot, printable};
 use crate::context::Work;
 use crate::error::{Error, Place};
-use crate::expr::{Quantity, grouped};
+use crate::expr::{Quantity, counted, grouped};
 use crate::report::{Block, Report, Table};
 
 const INDENT: &str = "  ";
@@ -85,11 +85,6 @@ pub(crate) fn footer(report: &Report) -> Option<String> {
         parts.push(Quantity::seconds(report.seconds).format(2));
     }
     (!parts.is_empty()).then(|| parts.join(" · "))
-}
-
-/// "1 point", "2,000 points"
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count as f64), if count == 1 { "" } else { "s" })
 }
 
 /// The cause, the line with the place marked, and the advice.

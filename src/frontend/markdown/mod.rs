@@ -9,9 +9,10 @@ use blocks::{Block, blocks};
 
 use super::console::Console;
 use crate::error::{Error, ErrorKind, Result};
+use crate::expr::counted;
 use crate::input::read_text;
 use crate::render::Style;
-use crate::render::text::{self, counted};
+use crate::render::text;
 use crate::report::Report;
 use crate::session::Session;
 

@@ -7,6 +7,7 @@ use nalgebra::Complex;
 
 use super::Service;
 use super::poisson::{self, NEGLIGIBLE};
+use crate::markov::add_scaled;
 
 /// A sequence that is read from the front.
 #[derive(Clone, Debug)]
@@ -213,10 +214,6 @@ impl Renewal {
 
 fn flushed(value: f64) -> f64 {
     if value < NEGLIGIBLE { 0.0 } else { value }
-}
-
-pub(super) fn add_scaled(sums: &mut [f64], scale: f64, terms: &[f64]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += scale * term);
 }
 
 /// The sum of each term and all that follow it.

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::counts::add_scaled;
 use crate::context::Context;
 use crate::error::Result;
+use crate::markov::add_scaled;
 use crate::markov::{DenseFactors, gth_with};
 
 /// States in groups of equal load. With one time for all batches there is a single group, and no

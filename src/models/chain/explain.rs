@@ -2,10 +2,10 @@
 
 use super::Explicit;
 use super::measures::{Formula, OfState};
-use super::model::{Chain, Source, counted};
+use super::model::{Chain, Source};
 use crate::context::Context;
 use crate::error::Result;
-use crate::expr::{grouped, round_to, significant};
+use crate::expr::{counted, grouped, round_to, significant};
 use crate::markov::{Method, Solution};
 use crate::models::{Model, Reading};
 use crate::report::Block;

@@ -11,7 +11,7 @@ use super::rules::Rules;
 use super::variables::{State, Variables};
 use crate::context::Context;
 use crate::error::Result;
-use crate::expr::{Dim, Expr, Program, Quantity, Scope, grouped, significant};
+use crate::expr::{Dim, Expr, Program, Quantity, Scope, counted, significant};
 use crate::markov::Solution;
 use crate::models::{Answer, Distribution, Measure, Model, Passage, Settings, Sort};
 use crate::report::{Block, Figure};
@@ -219,11 +219,6 @@ impl Chain {
     pub fn time_sort(&self) -> Sort {
         if self.is_discrete { Sort::Count } else { self.shown(Sort::TIME) }
     }
-}
-
-/// "1 state", "1,320 states".
-pub(super) fn counted(count: usize, thing: &str) -> String {
-    format!("{} {thing}{}", grouped(count as f64), if count == 1 { "" } else { "s" })
 }
 
 impl Model for Chain {

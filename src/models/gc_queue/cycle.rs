@@ -13,6 +13,7 @@ use super::chain::Chain;
 use super::grid::Mode;
 use crate::context::{Context, Key, Stage};
 use crate::error::Result;
+use crate::markov::add_scaled;
 use crate::markov::block::{LevelFactors, Levels, Top};
 
 /// The rates at which the chain is stopped, on top of its own transitions.
@@ -36,17 +37,13 @@ pub(super) fn add_flow(to: &mut [f64], from: &[f64], rates: &[f64]) {
     to.iter_mut().zip(from).zip(rates.iter().cycle()).for_each(|((to, from), rate)| *to += from * rate);
 }
 
-fn add_scaled(to: &mut [f64], from: &[f64], rate: f64) {
-    to.iter_mut().zip(from).for_each(|(to, from)| *to += from * rate);
-}
-
 impl Chain {
     /// Adds the junk's steps up from a service row to `to`, whose first state is at `first_level`.
     fn add_junk_steps(&self, to: &mut [f64], service_row: &[f64], first_level: usize) {
         let lowest = if first_level == 0 { self.grid.phases.min(to.len()) } else { 0 };
         let from = &service_row[first_level * self.grid.phases..];
         add_flow(&mut to[..lowest], from, &self.junk_when_empty);
-        add_scaled(&mut to[lowest..], &from[lowest..], self.junk[0]);
+        add_scaled(&mut to[lowest..], self.junk[0], &from[lowest..]);
     }
 
     /// Adds to `flows` all the junk's steps up, from states with these `times`.
@@ -110,7 +107,7 @@ impl<'a> Cycle<'a> {
             let (earlier, row) = times[..span.end].split_at_mut(span.start);
             clear(row, span.start);
             if junk_level == 0 {
-                add_scaled(row, entry, 1.0);
+                add_scaled(row, 1.0, entry);
             } else if !self.stopping.on_junk {
                 chain.add_junk_steps(row, &earlier[grid.row(Mode::Service, junk_level - 1)], 0);
             }
@@ -123,7 +120,7 @@ impl<'a> Cycle<'a> {
             let (beside, fitting) =
                 (grid.row(Mode::Service, junk_level), grid.levels(Mode::Service, junk_level));
             clear(row, span.start);
-            add_scaled(row, &later[..beside.len()], chain.collect);
+            add_scaled(row, chain.collect, &later[..beside.len()]);
             if !self.stopping.on_junk {
                 chain.add_junk_steps(
                     &mut row[beside.len()..],

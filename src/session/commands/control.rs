@@ -2,8 +2,7 @@
 
 use crate::context::Stage;
 use crate::error::{Error, Result};
-use crate::expr::{Dim, Quantity, Scanner};
-use crate::render::text::counted;
+use crate::expr::{Dim, Quantity, Scanner, counted};
 use crate::report::{Report, Table, Value};
 use crate::session::Session;
 

@@ -2,9 +2,8 @@
 
 use crate::analysis::{self, Effect};
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Quantity, Scanner};
+use crate::expr::{Expr, Quantity, Scanner, counted};
 use crate::models::{Instance, Parameter, Setting};
-use crate::render::text::counted;
 use crate::report::{Axis, Block, Figure, Mark, Panel, Report, Scale, Series, Table, Ticks};
 use crate::session::Session;
 

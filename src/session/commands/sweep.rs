@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use crate::analysis::{Column, Sweep};
 use crate::error::{Error, ErrorKind, Result};
-use crate::expr::Scanner;
-use crate::render::text::counted;
+use crate::expr::{Scanner, counted};
 use crate::report::{Report, Table, Value};
 use crate::session::Session;
 use crate::session::arguments::Selection;

@@ -77,6 +77,7 @@ fn input_past_a_limit_is_refused_by_name() {
     let wide = |entry: &str| format!("[{}]", vec![entry; 3000].join(","));
     let models = [
         (format!("a: &a {}\nb: {}", wide("1"), wide("*a")), "5 million"),
+        (format!("a: [{}]", "1,".repeat(5_000_001)), "5 million"),
         (format!("a: {}{}", "[".repeat(100), "]".repeat(100)), "64"),
         (QUEUE.replace("ratio: 4", &format!("ratio: {}4{}", "(".repeat(100), ")".repeat(100))), "64"),
         (format!("{QUEUE}junk_levels: 100000\nqueue_levels: 100000"), "1 GB"),

@@ -2,11 +2,10 @@
 
 use super::{File, edited, model_for, name_before, opening, overload_warning, written};
 use crate::error::{Error, Result};
-use crate::expr::{Dim, Quantity, Scanner, percent, round_to};
+use crate::expr::{Dim, Quantity, Scanner, counted, percent, round_to};
 use crate::fit::{Arriving, Form, LAGS, Moments, Phases, Recipe, Trace};
 use crate::input::Node;
 use crate::models::{Instance, Sort};
-use crate::render::text::counted;
 use crate::report::{Block, Report, Table, Value};
 use crate::session::Session;
 

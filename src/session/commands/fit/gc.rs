@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use super::{File, edited, model_for, opening, overload_warning, solved, written};
 use crate::error::{Error, Result};
-use crate::expr::{Dim, Quantity, Scanner, percent, round_to};
+use crate::expr::{Dim, Quantity, Scanner, counted, percent, round_to};
 use crate::fit::Collections;
 use crate::input::Node;
 use crate::models::{Instance, Sort, split_percentile};
-use crate::render::text::counted;
 use crate::report::{Block, Report, Table, Value};
 use crate::session::Session;
 
