@@ -12,7 +12,7 @@ mod scanner;
 mod unit;
 
 pub(crate) use compile::{Binding, FUNCTIONS, Scope};
-pub(crate) use number::{counted, grouped, percent, round_to, shortest, significant};
+pub(crate) use number::{counted, grouped, percent, round_step, round_to, shortest, significant};
 pub(crate) use parse::Expr;
 pub(crate) use program::Program;
 pub use quantity::{Dim, Quantity};

@@ -22,6 +22,12 @@ pub(crate) fn round_to(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits.clamp(1, 17) - 1).parse().unwrap_or(value)
 }
 
+/// The least of 1, 2 or 5 times a power of ten that reaches `least`.
+pub(crate) fn round_step(least: f64) -> f64 {
+    let power = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().find(|times| times * power >= least * (1.0 - 1e-9)).unwrap_or(10.0) * power
+}
+
 /// The shortest text that reads back as exactly `value`.
 pub(crate) fn shortest(value: f64) -> String {
     if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Sort;
 use crate::context::Cached;
 use crate::error::Result;
-use crate::expr::{Dim, Unit};
+use crate::expr::{Dim, Unit, round_step};
 use crate::report::{Block, Figure};
 use crate::sim::Run;
 
@@ -100,29 +100,33 @@ impl Distribution {
     }
 
     /// A continuous variable from its distribution function, in round bins that reach past `top`.
-    /// The first row is the probability of exactly zero, or the last edge below which there is nothing.
     pub fn binned(sort: Sort, top: f64, mut cumulative: impl FnMut(f64) -> Result<f64>) -> Result<Self> {
+        let edges = Self::bin_edges(sort, top);
+        let reached = edges.iter().map(|&edge| cumulative(edge)).collect::<Result<Vec<_>>>()?;
+        Ok(Self::of_cumulative(sort, &edges, &reached))
+    }
+
+    /// Round and even, from zero to past `top`.
+    pub fn bin_edges(sort: Sort, top: f64) -> Vec<f64> {
         const MOST_BINS: f64 = 50.0;
         let unit = Unit::readable(top, sort.dim());
-        let least = unit.count(top) / MOST_BINS;
-        let decade = 10f64.powf(least.log10().floor());
-        let width = [1.0, 2.0, 5.0]
-            .iter()
-            .map(|step| step * decade)
-            .find(|&width| width >= least)
-            .unwrap_or(10.0 * decade);
-        let width = if top > 0.0 { unit.to_base(width) } else { 1.0 };
+        let width = if top > 0.0 { unit.to_base(round_step(unit.count(top) / MOST_BINS)) } else { 1.0 };
+        (0..=(top / width).ceil().min(2.0 * MOST_BINS) as usize).map(|bin| bin as f64 * width).collect()
+    }
+
+    /// From the probability of being at or below each edge. Of the edges below which there is
+    /// nothing, only the last gets a row.
+    pub fn of_cumulative(sort: Sort, edges: &[f64], reached: &[f64]) -> Self {
         let (mut rows, mut below) = (Vec::new(), 0.0);
-        for bin in 0..=(top / width).ceil().min(2.0 * MOST_BINS) as usize {
-            let edge = bin as f64 * width;
-            let reached = cumulative(edge)?.clamp(below, 1.0);
+        for (&edge, reached) in edges.iter().zip(reached) {
+            let reached = reached.clamp(below, 1.0);
             if reached == 0.0 {
                 rows.clear();
             }
             rows.push((edge, reached - below));
             below = reached;
         }
-        Ok(Distribution { is_binned: true, ..Distribution::of(sort, rows) })
+        Distribution { is_binned: true, ..Distribution::of(sort, rows) }
     }
 }
 

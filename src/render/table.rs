@@ -21,20 +21,26 @@ struct Column {
     least_width: usize,
 }
 
-/// A table too wide to fit is cut into parts that each repeat the first column.
+/// A table too wide to fit is cut into parts that each repeat the columns that name a row.
 pub(super) fn table(table: &Table, digits: usize, style: &Style) -> String {
+    let columns = (0..table.columns.len()).map(|index| column(table, index, digits, style));
     let columns: Vec<Column> =
-        (0..table.columns.len()).map(|index| column(table, index, digits, style)).collect();
-    let mut columns = columns.iter().filter(|column| column.cells.iter().any(|cell| !cell.is_empty()));
-    let Some(first) = columns.next() else { return String::new() };
-    let mut parts = vec![vec![first]];
-    for column in columns {
+        columns.filter(|column| column.cells.iter().any(|cell| !cell.is_empty())).collect();
+    // In a sweep of two parameters, each value of the first stands in several rows.
+    let key_count = match columns.as_slice() {
+        [] => return String::new(),
+        [first, _, ..] if first.cells.get(2).is_some_and(|cell| *cell == first.cells[1]) => 2,
+        _ => 1,
+    };
+    let (keys, others) = columns.split_at(key_count);
+    let mut parts = vec![Vec::from_iter(keys)];
+    for column in others {
         let width = |part: &[&Column]| {
             part.iter().chain([&column]).map(|column| column.least_width + GAP).sum::<usize>()
         };
-        match parts.last_mut().filter(|part| part.len() == 1 || width(part) <= style.width) {
+        match parts.last_mut().filter(|part| part.len() == key_count || width(part) <= style.width) {
             Some(part) => part.push(column),
-            None => parts.push(vec![first, column]),
+            None => parts.push(keys.iter().chain([column]).collect()),
         }
     }
     parts.iter().map(|part| draw(part, style)).collect::<Vec<_>>().join("\n\n")

@@ -84,3 +84,11 @@ fn an_unstable_queue_of_misses_is_infeasible_and_cannot_be_simulated() {
     assert!(json["measures"]["waiting_time"].is_null());
     assert!(session.ask("simulate").unwrap_err().message().contains("unstable"));
 }
+
+#[test]
+fn each_part_of_a_wide_table_names_both_parameters() {
+    let sweep = "use memory-server; sweep prefetch_blocks = [2, 6], demand_blocks = [2, 4] show all";
+    let text = Session::new().ask(sweep).unwrap().to_string();
+    let headers: Vec<&str> = text.lines().filter(|line| line.starts_with("  prefetch_blocks")).collect();
+    assert!(headers.len() > 1 && headers.iter().all(|header| header.contains("demand_blocks")), "{text}");
+}

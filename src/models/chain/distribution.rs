@@ -101,19 +101,11 @@ impl Chain {
         if !top.is_finite() {
             return Ok(Distribution::of::<f64>(sort, []));
         }
-        let mut distribution = if self.is_discrete && top <= FEW_STEPS {
-            Distribution::of(sort, (0..=top.ceil() as usize).map(|step| (step as f64, 0.0)))
+        let times = if self.is_discrete && top <= FEW_STEPS {
+            (0..=top.ceil() as u32).map(f64::from).collect()
         } else {
-            Distribution::binned(sort, top, |_| Ok(0.0))?
+            Distribution::bin_edges(sort, top)
         };
-        let times: Vec<f64> = distribution.rows.iter().map(|(time, _)| time.number()).collect();
-        let mut below = 0.0;
-        for ((_, share), reached) in
-            distribution.rows.iter_mut().zip(journey.curve(passage, &times, context)?)
-        {
-            *share = (reached - below).max(0.0);
-            below += *share;
-        }
-        Ok(distribution)
+        Ok(Distribution::of_cumulative(sort, &times, &journey.curve(passage, &times, context)?))
     }
 }

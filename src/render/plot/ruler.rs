@@ -1,6 +1,6 @@
 //! An axis fitted to its data: linear or logarithmic, its range, and where a value falls on it.
 
-use super::ticks::round_step;
+use crate::expr::round_step;
 use crate::report::{Axis, Content, Mark, Panel, Scale, Series, Ticks};
 
 /// Values are held within this size, so that spans and margins stay finite.

@@ -2,7 +2,7 @@
 
 use super::one_line;
 use super::ruler::Ruler;
-use crate::expr::{Dim, Unit, significant};
+use crate::expr::{Dim, Unit, round_step, significant};
 use crate::report::Ticks;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -10,12 +10,6 @@ pub(super) struct Tick {
     /// From 0 to 1.
     pub at: f64,
     pub label: String,
-}
-
-/// The least of 1, 2 or 5 times a power of ten that reaches `least`.
-pub(super) fn round_step(least: f64) -> f64 {
-    let power = 10f64.powf(least.log10().floor());
-    [1.0, 2.0, 5.0].into_iter().find(|times| times * power >= least * (1.0 - 1e-9)).unwrap_or(10.0) * power
 }
 
 impl Ruler<'_> {

@@ -67,7 +67,10 @@ pub(super) fn passage(session: &mut Session, line: &mut Scanner) -> Result<Repor
     let table = Table::new(["measure", "value", "meaning"]).with_rows(rows);
     let title = format!("Time until {}", condition.label);
     session.state.keep_figure(Figure { title, ..bars(&chain, "time", &passage.distribution) });
+    let row = |(edge, share): &(Reading, f64)| [time.value(edge.number()), Value::Share(*share)];
+    let curve = Table::new(["time", "probability"]).with_rows(passage.distribution.rows.iter().map(row));
     let report = Report::of([Block::Table(table)])
+        .with_data("rows", curve.to_json())
         .with_values("measures", &values.map(|(name, value)| (name.to_owned(), value)));
     Ok(report.solved(&passage.distribution.notes, &passage.distribution.warnings))
 }

@@ -123,7 +123,7 @@ const ANSWERS: &[Command] = &[
         arguments: "X [at T]",
         summary: "The distribution of a state variable or of a time",
         details: "`dist state` lists every named state. For a time, a row holds the probability since the row before, \
-                  and the first row that of no time at all. `plot` draws it.",
+                  and a row at 0 that of no time at all. `plot` draws it.",
         example: "use parser-stage; dist junk_level",
         run: distribution::dist,
     },
@@ -208,7 +208,7 @@ const WHAT_IF: &[Command] = &[
     },
     Command {
         name: "find",
-        arguments: "P in LO .. HI where CONDITION",
+        arguments: "P in LO .. HI where CONDITION [show M, …]",
         summary: "The smallest value that meets a condition",
         details: "It scans the whole range before it closes in, and looks between the points wherever the condition \
                   nearly holds, so the condition need not be monotone. A stretch narrower than about a fortieth of \
@@ -218,7 +218,7 @@ const WHAT_IF: &[Command] = &[
     },
     Command {
         name: "minimize",
-        arguments: "M over P in LO .. HI, … [where CONDITION]",
+        arguments: "M over P in LO .. HI, … [where CONDITION] [show M, …]",
         summary: "The setting that makes a measure least",
         details: "Whole-number parameters stay whole, and `step 1` keeps any other whole. Up to 20,000 whole-number \
                   settings are all tried. Otherwise the ranges are scanned and the best spots refined, which can \
@@ -228,7 +228,7 @@ const WHAT_IF: &[Command] = &[
     },
     Command {
         name: "maximize",
-        arguments: "M over P in LO .. HI, … [where CONDITION]",
+        arguments: "M over P in LO .. HI, … [where CONDITION] [show M, …]",
         summary: "The setting that makes a measure greatest",
         details: "It searches as `minimize` does.",
         example: "use parser-stage; maximize cycle_time over memory in 100 MB .. 4 GB where gc_time <= 10 ms",

@@ -56,6 +56,26 @@ fn the_gambler_ends_as_the_closed_form_says() {
 }
 
 #[test]
+fn a_passage_has_the_distribution_of_its_closed_form() {
+    let check = |model: &str, commands: &str, cumulative: fn(f64) -> f64| {
+        let mut session = bundled(model);
+        let times = column(&mut session, commands, "time");
+        assert!(times.len() > 10, "{times:?}");
+        let mut reached = 0.0;
+        for (time, share) in times.into_iter().zip(column(&mut session, commands, "probability")) {
+            reached += share;
+            assert!((reached - cumulative(time)).abs() < 1e-9, "{commands}: {reached} by {time}");
+        }
+        assert!(reached > 0.98);
+    };
+    let erlang = |time: f64| 1.0 - (1.0 + 3.0 * time) * (-3.0 * time).exp();
+    check("mm1k", "set arrival = 3, service = 0; passage n == 2", erlang);
+    // From the middle of 0 .. 4, every second bet ends the game unless it undoes the one before.
+    let two_steps_out = |steps: f64| 1.0 - 0.5f64.powf((steps / 2.0).floor());
+    check("gamblers-ruin", "set win = 0.5, stake = 2, goal = 4; passage ruined or won", two_steps_out);
+}
+
+#[test]
 fn the_tandem_queue_passes_on_all_that_it_admits() {
     let mut session = bundled("tandem");
     let admitted = 160.0 * (1.0 - value(&mut session, "set c = 40; solve first_full", "first_full"));
