@@ -66,8 +66,9 @@ impl Answer {
         let readings =
             run.estimates.iter().map(|(_, e)| Reading::Estimate(e.mean, [e.low(), e.high()])).collect();
         let steps = if length == Sort::Count { " steps" } else { "" };
-        let length = if length.dim() == Dim::NONE && run.length >= 1e4 { Sort::Count } else { length };
-        let note = format!("simulated for {}{steps}, seed {}", length.value(run.length).format(4), run.seed);
+        let is_large = length.dim() == Dim::NONE && run.length >= 1e4;
+        let length = if is_large { Sort::Count.value(run.length.round()) } else { length.value(run.length) };
+        let note = format!("simulated for {}{steps}, seed {}", length.format(4), run.seed);
         Answer { readings, warnings: run.warnings.clone(), notes: vec![note], ..Answer::default() }
     }
 }

@@ -165,6 +165,8 @@ fn distribution(
     context: &Context,
 ) -> Result<Distribution> {
     const SHOWN: f64 = 0.9999;
+    /// A probability that comes from a subtraction means nothing below this.
+    const NOISE: f64 = 1e-12;
     if time.is_some() {
         return Err(Error::unsupported("has no solution at a given time"));
     }
@@ -181,9 +183,11 @@ fn distribution(
     };
     let top = solution.measure(&format!("{variable}_p{}", 100.0 * SHOWN))?;
     let sort = Sort::TIME.among_units(queue.has_units);
-    let mut bins = Distribution::binned(sort, top, |time| Ok(1.0 - exceeds(&solution, time)?))?;
+    let within =
+        |time| exceeds(&solution, time).map(|tail| if tail > 1.0 - NOISE { 0.0 } else { 1.0 - tail });
+    let mut bins = Distribution::binned(sort, top, within)?;
     let rest = 1.0 - bins.rows.iter().map(|(_, share)| share).sum::<f64>();
-    bins.notes.extend((rest > 1e-12).then(|| format!("{} lies past the last row", percent(rest, 2))));
+    bins.notes.extend((rest > NOISE).then(|| format!("{} lies past the last row", percent(rest, 2))));
     Ok(bins)
 }
 

@@ -87,3 +87,24 @@ fn bad_values_are_named() {
         assert!(error.message().contains(cause), "{edit}: {}", error.message());
     }
 }
+
+#[test]
+fn dist_of_a_time_matches_the_closed_forms_of_one_at_a_time() {
+    let rows = |service: &str| {
+        let edits = format!("set batch_limit = 1, arrival_rate = 0.5, service_time = 1, service = {service}");
+        let json =
+            Session::new().ask(&format!("use gated-pair; {edits}; dist response_time")).unwrap().to_json();
+        let row =
+            |row: &serde_json::Value| ["response_time", "cumulative"].map(|key| row[key].as_f64().unwrap());
+        json["rows"].as_array().unwrap().iter().map(row).collect::<Vec<_>>()
+    };
+    let exponential = rows("exponential");
+    assert!(exponential.len() > 20);
+    for [time, within] in exponential {
+        assert!((within - (1.0 - (-0.5 * time).exp())).abs() < 1e-10, "{time}");
+    }
+    // Nobody leaves before one service, and those who found the server idle leave just then.
+    let [[_, before], [time, within], ..] = rows("deterministic")[..] else { panic!("too few rows") };
+    assert_eq!((before, time), (0.0, 1.0));
+    assert_close(within, 0.5, 1e-10);
+}

@@ -94,6 +94,7 @@ fn mistakes_in_questions() {
     let model = "kind: dtmc\nstates: [a, b]\nmatrix: [[0, 1], [1, 0]]";
     assert_refused(model, "passage b", &["state == b"]);
     assert_refused(model, "passage state", &["not a condition"]);
+    assert_refused(model, "passage state == a and state == b; plot", &["nothing to plot"]);
     assert_refused(model, "solve at 1.5", &["whole number"]);
 }
 

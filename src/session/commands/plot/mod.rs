@@ -54,6 +54,10 @@ fn names_in(panel: &Panel) -> Vec<String> {
     names.map(|name| name.replace(' ', "_")).collect()
 }
 
+fn is_blank(panel: &Panel) -> bool {
+    matches!(&panel.content, Content::Series(all) if all.iter().all(|series| series.points.is_empty()))
+}
+
 fn nothing_to_plot() -> Error {
     Error::new("there is nothing to plot yet").with_help("run `sweep`, `dist` or `simulate` first")
 }
@@ -72,6 +76,10 @@ impl Session {
                         true,
                     ),
                 }
+            }
+            Some(Drawing::Figure(figure)) if figure.panels.iter().all(is_blank) => {
+                Err(Error::new("there is nothing to plot: the last result has no values")
+                    .with_help("run `sweep`, `dist` or `simulate`, or a `passage` that can happen"))
             }
             Some(Drawing::Figure(figure)) => panels_named(&figure, &columns),
             None => panels_named(&self.own_figure()?, &columns),
