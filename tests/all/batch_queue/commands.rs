@@ -92,8 +92,7 @@ fn bad_values_are_named() {
 fn dist_of_a_time_matches_the_closed_forms_of_one_at_a_time() {
     let rows = |service: &str| {
         let edits = format!("set batch_limit = 1, arrival_rate = 0.5, service_time = 1, service = {service}");
-        let json =
-            Session::new().ask(&format!("use gated-pair; {edits}; dist response_time")).unwrap().to_json();
+        let json = ask(&format!("use gated-pair; {edits}; dist response_time")).unwrap().to_json();
         let row =
             |row: &serde_json::Value| ["response_time", "cumulative"].map(|key| row[key].as_f64().unwrap());
         json["rows"].as_array().unwrap().iter().map(row).collect::<Vec<_>>()
